@@ -1,0 +1,1 @@
+"""Files to series, and records to files."""

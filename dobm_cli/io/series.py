@@ -1,0 +1,58 @@
+"""What the reader is asked and what it hands back. Light enough for a worker to import."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The reading flags; None or empty means "detect it"."""
+
+    columns: tuple[str, ...] = ()
+    all_columns: bool = False
+    by: str | None = None
+    time_column: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    date_format: str | None = None
+    na_values: tuple[str, ...] = ()
+    dt: float | None = None
+    clock: Literal["rows", "elapsed"] | None = None
+    log: bool = False
+
+
+@dataclass(frozen=True)
+class Series:
+    """Finite values in time order, in the file's own units (no logarithm taken).
+
+    `dt` is one number when the steps are equal, else the length of each step. `times` holds
+    datetime64 values or numbers, one per value. `notes` say what was detected or assumed;
+    `warnings` say what may be wrong.
+    """
+
+    source: str
+    name: str | None
+    column: str
+    values: NDArray[np.float64]
+    dt: float | NDArray[np.float64]
+    times: NDArray[Any] | None
+    first_time: str | float | None
+    last_time: str | float | None
+    time_unit: str
+    n_missing: int
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A series that could not be read, so that the rest of its batch can go on."""
+
+    source: str
+    name: str | None
+    column: str | None
+    error: str
