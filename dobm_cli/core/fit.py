@@ -1,0 +1,189 @@
+"""Drift and volatility on each side of a known threshold, by the closed form or the exact law."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dobm_cli.core.closed_form import Tally, tally
+from dobm_cli.core.likelihood import GaussianSums, Likelihood
+from dobm_cli.core.model import SIDES, SMALLEST, WHERE, Floats, Model
+from dobm_cli.core.path import Path
+from dobm_cli.errors import DataError
+
+Method = Literal["exact", "qmle"]
+Objective = Callable[[Floats], tuple[float, Floats]]
+
+UNKNOWN = (math.nan, math.nan)
+
+_MOST_ITERATIONS = 100
+_CONVERGED = 1e-8  # the squared distance left to the maximum, in standard errors
+
+
+class NoConvergence(DataError):
+    """The exact likelihood has no maximum that can be found."""
+
+    def __init__(self, why: str) -> None:
+        super().__init__(
+            f"The exact fit did not converge: {why}. "
+            "Try another --threshold, or --method qmle for the closed form."
+        )
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Estimates on each side. NaN marks what the path cannot tell."""
+
+    tally: Tally
+    model: Model
+    """The estimates as a whole model: a side that has none borrows the other's."""
+    drift_se: Floats
+    volatility_se: Floats
+    log_likelihood: float = math.nan
+    information: Floats | None = None
+    """Of an exact fit: minus the Hessian in b₊, b₋, log σ₊ and log σ₋."""
+
+    @property
+    def drift(self) -> Floats:
+        return np.where(self.tally.steps > 0, self.model.drift, np.nan)
+
+    @property
+    def volatility(self) -> Floats:
+        return np.where(self.tally.volatility > SMALLEST, self.model.volatility, np.nan)
+
+
+def _whole_model(drift: Floats, volatility: Floats, threshold: float) -> Model:
+    drift = np.where(np.isnan(drift), drift[::-1], drift)
+    volatility = np.where(volatility > SMALLEST, volatility, volatility[::-1])
+    if not (volatility > SMALLEST).all():
+        raise DataError("The series does not move enough to measure a volatility: rescale it.")
+    return Model(*drift.tolist(), *volatility.tolist(), threshold)  # type: ignore[call-arg]
+
+
+def fit_closed_form(path: Path, threshold: float) -> Fit:
+    """The paper's estimator, with standard errors σ/√Q."""
+    sums = tally(path, threshold)
+    drift_se, volatility_se = np.where(sums.usable, [sums.drift_se, sums.volatility_se], np.nan)
+    return Fit(sums, _whole_model(sums.drift, sums.volatility, threshold), drift_se, volatility_se)
+
+
+def gaussian_log_likelihood(path: Path, model: Model) -> float:
+    """The likelihood that the closed form stands on: each step Gaussian by its starting side."""
+    value = 0.0
+    for side in SIDES:
+        sums = GaussianSums(model.drift[side], model.volatility[side], path.mean_dt)
+        for chunk in path.steps.chunks():
+            sums.add(chunk[(chunk.start < model.threshold) == side])
+        value += sums.evaluate(model.drift[side], model.volatility[side])[0]
+    return float(value)
+
+
+def _residual_volatility(path: Path, threshold: float, drift: Floats, sums: Tally) -> Floats:
+    """The root mean square of (Δξ − bΔt)/√Δt on each side."""
+    squares = np.zeros(2)
+    for chunk in path.steps.chunks():
+        side = (chunk.start < threshold).astype(np.intp)
+        residual = chunk.end - chunk.start - drift[side] * chunk.dt
+        squares += np.bincount(side, residual**2 / chunk.dt, minlength=2)
+    return np.sqrt(squares / np.maximum(sums.steps, 1))
+
+
+def _climb(objective: Objective, longest: Floats, slack: float) -> tuple[Floats, float, Floats]:
+    """BFGS from the origin, in coordinates where the Hessian is near minus the identity.
+
+    It takes a handful of steps there; importing scipy.optimize would take longer than all of them.
+    """
+    point, inverse = np.zeros(len(longest)), np.eye(len(longest))
+    value, gradient = objective(point)
+    for _ in range(_MOST_ITERATIONS):
+        step = inverse @ gradient
+        if gradient @ step < _CONVERGED:
+            return point, value, gradient
+        step /= max(1.0, float((np.abs(step) / longest).max()))
+        for _ in range(30):
+            new_value, new_gradient = objective(point + step)
+            if new_value >= value + 1e-4 * (gradient @ step) - slack:
+                break
+            step /= 2
+        else:
+            raise NoConvergence("no step raises the likelihood")
+        change = gradient - new_gradient
+        if (curvature := step @ change) > 0:
+            left = np.eye(len(step)) - np.outer(step, change) / curvature
+            inverse = left @ inverse @ left.T + np.outer(step, step) / curvature
+        point, value, gradient = point + step, new_value, new_gradient
+    raise NoConvergence(f"the likelihood still rises after {_MOST_ITERATIONS} steps")
+
+
+class _Problem:
+    """The exact likelihood over the parameters left free, in units of rough standard errors."""
+
+    def __init__(self, path: Path, pilot: Fit, drift: Floats, volatility: Floats) -> None:
+        sums, threshold = pilot.tally, pilot.model.threshold
+        self.free: NDArray[np.bool_] = np.tile(sums.usable, 2) & np.isnan([*drift, *volatility])
+        drift = np.where(np.isnan(drift), pilot.model.drift, drift)
+        # The closed-form σ counts the drift as noise, and knows nothing of a drift held fixed.
+        # Where either matters, the residuals are the better start.
+        sigma = np.array(pilot.model.volatility)
+        residual = _residual_volatility(path, threshold, drift, sums)
+        for side in np.flatnonzero(self.free[2:] & (residual < 1e-9 * sigma)):
+            raise NoConvergence(f"{WHERE[side]} the threshold the series is a straight line")
+        steep = np.abs(drift) * path.mean_dt**0.5 > sigma / 2
+        sigma = np.where(sums.usable & steep, residual, sigma)
+        sigma = np.where(np.isnan(volatility), sigma, volatility)
+        self._start, self._threshold = np.r_[drift, np.log(sigma)], threshold
+        self.unit = np.r_[sigma, 1, 1][self.free] / np.sqrt(
+            np.r_[sums.occupation_time, 2 * sums.steps][self.free]
+        )
+        self.longest = np.r_[sigma / path.mean_dt**0.5, 0.5, 0.5][self.free] / self.unit
+        self.likelihood = Likelihood(path, threshold, threshold)
+
+    def model(self, point: Floats) -> Model:
+        theta = self._start.copy()
+        theta[self.free] += point * self.unit
+        if np.abs(theta - self._start)[2:].max() > 10:
+            raise NoConvergence("a volatility runs off, as when values stick at the threshold")
+        return _whole_model(theta[:2], np.exp(theta[2:]), self._threshold)
+
+    def __call__(self, point: Floats) -> tuple[float, Floats]:
+        value, gradient = self.likelihood.evaluate(self.model(point))
+        return value, gradient[self.free] * self.unit
+
+
+def maximise(
+    path: Path, pilot: Fit, drift: tuple[float, float], volatility: tuple[float, float]
+) -> tuple[Model, float]:
+    """The best model and its exact log-likelihood, with every value that is not NaN held fixed."""
+    problem = _Problem(path, pilot, np.array(drift), np.array(volatility))
+    point, value, _ = _climb(problem, problem.longest, 1e-10 * path.n_steps)
+    return problem.model(point), value
+
+
+def fit_exact(path: Path, threshold: float) -> Fit:
+    """The maximum of the exact likelihood, with sandwich standard errors.
+
+    A side with too few steps keeps its closed-form values, since its likelihood may have no top.
+    """
+    pilot = fit_closed_form(path, threshold)
+    problem = _Problem(path, pilot, np.array(UNKNOWN), np.array(UNKNOWN))
+    point, value, gradient = _climb(problem, problem.longest, 1e-10 * path.n_steps)
+    model, free, nudge = problem.model(point), problem.free, 1e-3
+    se, information = np.full(4, np.nan), np.zeros((4, 4))
+    if free.any():
+        slopes = np.array([gradient - problem(point + nudge * e)[1] for e in np.eye(len(point))])
+        curvature = (slopes + slopes.T) / (2 * nudge)
+        if not np.linalg.eigvalsh(curvature)[0] > 1e-6:
+            raise NoConvergence("the likelihood is flat where the search stopped")
+        units, bread = np.outer(problem.unit, problem.unit), np.linalg.inv(curvature)
+        filling = problem.likelihood.score_products(model)[np.ix_(free, free)] * units
+        se[free] = np.sqrt(np.abs(np.diag(bread @ filling @ bread))) * problem.unit
+        information[np.ix_(free, free)] = curvature / units
+    return Fit(pilot.tally, model, se[:2], se[2:] * model.volatility, value, information)
+
+
+def fit(path: Path, threshold: float, method: Method) -> Fit:
+    """Fit by the named method."""
+    return fit_exact(path, threshold) if method == "exact" else fit_closed_form(path, threshold)

@@ -1,0 +1,107 @@
+"""An observed path, walked in chunks so that long series need no large temporaries."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dobm_cli.core.model import LARGEST, SMALLEST, Floats, check_number
+from dobm_cli.errors import DataError, UsageError
+
+CHUNK = 1 << 15
+
+Lengths = float | Floats
+"""The time that steps take: one number for all, or one each."""
+
+
+def pick(lengths: Lengths, where: slice | NDArray[np.bool_] | NDArray[np.intp]) -> Lengths:
+    """The lengths of the chosen steps."""
+    return lengths[where] if isinstance(lengths, np.ndarray) else lengths
+
+
+def total(lengths: Lengths, count: int) -> float:
+    """The sum over `count` steps."""
+    return float(lengths.sum() if isinstance(lengths, np.ndarray) else lengths * count)
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Steps from `start` to `end` that take `dt`; they need not follow one another."""
+
+    start: Floats
+    end: Floats
+    dt: Lengths
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def __getitem__(self, where: slice | NDArray[np.bool_] | NDArray[np.intp]) -> "Steps":
+        return Steps(self.start[where], self.end[where], pick(self.dt, where))
+
+    def chunks(self) -> Iterator["Steps"]:
+        """Runs of steps short enough to stay in the processor's cache."""
+        return (self[i : i + CHUNK] for i in range(0, len(self), CHUNK))
+
+
+@dataclass(frozen=True)
+class Path:
+    """Values in time order, in the model's units."""
+
+    values: Floats
+    dt: Lengths
+
+    @property
+    def steps(self) -> Steps:
+        return Steps(self.values[:-1], self.values[1:], self.dt)
+
+    @property
+    def n_steps(self) -> int:
+        return len(self.values) - 1
+
+    @cached_property
+    def duration(self) -> float:
+        return total(self.dt, self.n_steps)
+
+    @property
+    def mean_dt(self) -> float:
+        return self.duration / self.n_steps
+
+    def thinned(self, most: int) -> "Path":
+        """Every k-th value, with the smallest k that leaves at most `most` steps."""
+        k = -(-self.n_steps // most)
+        if k == 1:
+            return self
+        values = self.values[::k].copy()
+        if isinstance(self.dt, np.ndarray):
+            return Path(values, self.dt[: (len(values) - 1) * k].reshape(-1, k).sum(axis=1))
+        return Path(values, self.dt * k)
+
+
+def checked_path(values: ArrayLike, dt: ArrayLike, log: bool) -> Path:
+    """The path to model, or the reason why there is none."""
+    array = np.asarray(values, dtype=np.float64)
+    if array.ndim != 1 or len(array) < 3:
+        raise DataError(f"One series of at least 3 values is needed; got shape {array.shape}.")
+    low, high = array.min(), array.max()
+    if not (np.isfinite(low) and np.isfinite(high)):
+        raise DataError("The series holds a NaN or an infinite value: drop it first.")
+    if low == high:
+        raise DataError("The series is constant, so there is nothing to fit.")
+    if log:
+        if low <= 0:
+            raise DataError(f"The logarithm needs positive values, not {low:g}: drop --log.")
+        array = np.log(array)
+    elif max(-low, high) > LARGEST or high - low < SMALLEST:
+        raise DataError(
+            f"The values must lie within ±{LARGEST:g} and span more than {SMALLEST:g}: "
+            "rescale them."
+        )
+    lengths = np.asarray(dt, dtype=np.float64)
+    if lengths.shape not in ((), (len(array) - 1,)):
+        raise UsageError(f"dt must be one number, or {len(array) - 1}: one for each step.")
+    shortest, longest = float(lengths.min()), float(lengths.max())
+    check_number("--dt", shortest, positive=True)
+    check_number("--dt", longest, positive=True)
+    return Path(array, shortest if shortest == longest else lengths)
