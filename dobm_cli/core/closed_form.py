@@ -58,7 +58,7 @@ class Tally:
     @property
     def volatility(self) -> Floats:
         """σ̂± = √(Σ Δ(ξ^±) Δξ / Q±), nearly unbiased also when σ₊ ≠ σ₋."""
-        return np.sqrt(self.per_time(self.covariation))
+        return np.asarray(np.sqrt(self.per_time(self.covariation)))
 
     @property
     def drift_se(self) -> Floats:

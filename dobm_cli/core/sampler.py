@@ -1,6 +1,7 @@
 """Paths of the model, exact or by Euler's scheme, each from its own random stream."""
 
 import math
+import secrets
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
@@ -17,6 +18,11 @@ MOST_VALUES = 10**10
 MOST_SUBSTEPS = 10**6
 MOST_WORK = 10**11
 _PIECE = 1 << 17
+
+
+def fresh_seed() -> int:
+    """A seed from the operating system, short enough to type again."""
+    return secrets.randbelow(10**12)
 
 
 def stream(seed: int, *key: int) -> np.random.Generator:
@@ -93,6 +99,8 @@ class Simulation:
     log: bool = False
 
     def __post_init__(self) -> None:
+        if self.seed < 0:
+            raise UsageError("--seed must be at least 0.")
         to_model_units("--x0", self.x0, self.log)
         check_size(self.model, self.dt, self.steps, self.paths, self.scheme)
 

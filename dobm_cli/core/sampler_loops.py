@@ -97,7 +97,9 @@ def compiled(scheme: str) -> Loop:
     function = _exact if scheme == "exact" else _euler
     real, pair = numba.float64, numba.types.UniTuple(numba.float64, 2)
     lengths = numba.types.Array(real, 1, "A", readonly=True)
-    signature = numba.void(numba.typeof(np.random.default_rng(0)), real, lengths, pair, pair, real[::1])
+    signature = numba.void(
+        numba.typeof(np.random.default_rng(0)), real, lengths, pair, pair, real[::1]
+    )
     loop: Loop
     try:
         loop = numba.njit(signature, cache=True, error_model="numpy")(function)

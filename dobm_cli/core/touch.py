@@ -10,7 +10,7 @@ with ω = √(μ² + 2λ) and ρ = σ_end/σ_other. Its inverse at time 1 is the
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -24,6 +24,7 @@ from dobm_cli.core.path import Lengths, Steps, pick
 Indices = NDArray[np.intp]
 
 _BLOCK = 1 << 14  # complex terms held at once
+_SHORT_CONTOUR = laplace.parabola(laplace.PARABOLA_LEAST_APEX)
 _TABLE_REACH, _TABLE_NODES, _TABLE_TIMES = 12.0, 36, 10
 _TABLE_TOLERANCE, _TABLE_PAYS_FROM = 1e-9, 40
 
@@ -89,7 +90,7 @@ def _contours(group: Scaled, pole: float = 0.0) -> Iterator[tuple[Indices, Scale
     apex_squared = distance**2 - np.minimum(group.mu_start**2, group.mu_end**2)
     short = apex_squared <= laplace.PARABOLA_LEAST_APEX**2
     for where in _blocks(~steep & short, 16):
-        yield where, group[where], laplace.parabola(laplace.PARABOLA_LEAST_APEX)
+        yield where, group[where], _SHORT_CONTOUR
     for where in _blocks(~steep & ~short, 16):
         yield where, group[where], laplace.parabola(np.sqrt(apex_squared[where]))
     if steep.any():
@@ -144,21 +145,26 @@ def _integrate(group: Scaled) -> Floats:
     return out
 
 
+@cache
+def _chebyshev(count: int) -> tuple[Floats, Floats]:
+    """Nodes in (0, 1), and the matrix that turns values there into coefficients."""
+    nodes = chebyshev.chebpts1(count)
+    return (nodes + 1) / 2, np.linalg.inv(chebyshev.chebvander(nodes, count - 1))
+
+
 @lru_cache(maxsize=8)
 def _table(
     ratio_end: float, ratio_other: float, rho: float, shortest: float, longest: float
 ) -> Floats | None:
     """Chebyshev coefficients in (√Δt, u) of `_integrate` at v = 0; None if they do not settle."""
     times = 1 if shortest == longest else _TABLE_TIMES
-    in_u, in_time = chebyshev.chebpts1(_TABLE_NODES), chebyshev.chebpts1(times)
-    u = np.tile((in_u + 1) * _TABLE_REACH / 2, times)
-    root_dt = np.repeat(shortest + (in_time + 1) * (longest - shortest) / 2, _TABLE_NODES)
+    (in_u, fit_u), (in_time, fit_time) = _chebyshev(_TABLE_NODES), _chebyshev(times)
+    u = np.tile(in_u * _TABLE_REACH, times)
+    root_dt: Lengths = shortest
+    if times > 1:
+        root_dt = np.repeat(shortest + in_time * (longest - shortest), _TABLE_NODES)
     rows = _integrate(Scaled(u, 0 * u, root_dt, ratio_end, ratio_other, rho, crossed=False))
-    table: Floats = (
-        np.linalg.inv(chebyshev.chebvander(in_time, times - 1))
-        @ rows.reshape(6, times, _TABLE_NODES)
-        @ np.linalg.inv(chebyshev.chebvander(in_u, _TABLE_NODES - 1)).T
-    )
+    table: Floats = fit_time @ rows.reshape(6, times, _TABLE_NODES) @ fit_u.T
     remainder = max(np.abs(table[0, :, -2:]).max(), np.abs(table[0, -1]).max() * (times > 1))
     return table if remainder < _TABLE_TOLERANCE else None
 

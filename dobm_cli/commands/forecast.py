@@ -1,0 +1,67 @@
+"""`dobm forecast`."""
+
+from typing import Annotated
+
+from dobm_cli.commands.flags import (
+    Inference,
+    Output,
+    Parameters,
+    Plot,
+    Reading,
+    SavedFit,
+    Start,
+    Workers,
+    flag,
+)
+from dobm_cli.errors import UsageError
+
+
+def forecast(
+    horizon: Annotated[float, flag(None, "How far ahead, in the model's time unit.", metavar="T")],
+    reading: Reading,
+    inference: Inference,
+    parameters: Parameters,
+    workers: Workers,
+    output: Output,
+    quantile: Annotated[
+        list[float] | None, flag(None, "Repeatable. Default: 0.05, 0.5 and 0.95.", metavar="P")
+    ] = None,
+    target: Annotated[
+        float | None, flag(None, "Also give the chance of touching this level.", metavar="X")
+    ] = None,
+    saved: SavedFit = None,
+    x0: Start = None,
+    plot: Plot = None,
+) -> None:
+    """Give the mean, quantiles and chances at a horizon.
+
+    The model is fitted to a file, read with --from, or stated by model flags and --x0, which
+    also override a fit. With dates and no --dt, time is in years.
+
+    Example: dobm forecast sample_data/simulated.csv --horizon 5 --target 1 --plot fan.png
+
+    Example: dobm forecast --b-plus -1 --b-minus 2 --threshold 0 --x0 0.5 --horizon 1
+    """
+    from dobm_cli.commands import batch, finish
+    from dobm_cli.commands.forecasting import Forecaster
+    from dobm_cli.core.forecast import QUANTILES, Question
+    from dobm_cli.io.saved_fit import read_fits
+    from dobm_cli.report.tables.forecast import table
+
+    settings = batch.settings_from(inference)
+    question = Question(horizon, quantile or QUANTILES, target)
+    forecaster = Forecaster(question, settings, parameters.given, x0, plot)
+    if saved is not None:
+        if reading.files:
+            raise UsageError("Give a file or --from, not both.")
+        fits = read_fits(saved)
+        finish.check_outputs(output, [saved], plot, len(fits) > 1)
+        records = [forecaster.from_saved(fit) for fit in fits]
+    elif not reading.files and (parameters.given or x0 is not None):
+        finish.check_outputs(output, [], plot)
+        records = [forecaster.from_flags()]
+    else:
+        finish.check_outputs(output, reading.sources, plot, reading.many)
+        analyse = forecaster.from_series
+        records = batch.analyse_files(analyse, reading, settings, Workers() if plot else workers)
+    finish.deliver(records, output, table)

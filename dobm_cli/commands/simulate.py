@@ -1,0 +1,71 @@
+"""`dobm simulate`."""
+
+from typing import Annotated, Any
+
+from dobm_cli.commands.flags import (
+    MODEL,
+    FreshSeed,
+    OutputFile,
+    Parameters,
+    SavedFit,
+    Scheme,
+    Start,
+    flag,
+)
+from dobm_cli.errors import DataError
+from dobm_cli.report.messages import say
+
+
+def _one_fit(path: str) -> dict[str, Any]:
+    from dobm_cli.io.saved_fit import read_fits
+
+    fits = read_fits(path)
+    if len(fits) > 1:
+        raise DataError(f"{path} holds {len(fits)} fits, one a line: keep the one to continue.")
+    if fits[0].get("error"):
+        raise DataError(f"The fit in {path} had failed, so fit again: {fits[0]['error']}")
+    for warning in fits[0].get("warnings", ()):
+        say("warning", warning)
+    return fits[0]
+
+
+def simulate(
+    parameters: Parameters,
+    threshold: Annotated[
+        float | None, flag(MODEL, "Default: 0, or 1 with --log.", metavar="X")
+    ] = None,
+    x0: Start = None,
+    saved: SavedFit = None,
+    dt: Annotated[
+        float | None, flag(None, "Time between rows. Default: the fit's, or 0.01.", metavar="X")
+    ] = None,
+    steps: Annotated[int, flag(None, "Steps in each path.", metavar="N")] = 1000,
+    paths: Annotated[int, flag(None, "Number of paths.", metavar="N")] = 1,
+    seed: FreshSeed = None,
+    scheme: Scheme = "exact",
+    log: Annotated[bool, flag(None, "The model is of logarithms: write prices.", "--log")] = False,
+    output: OutputFile = None,
+) -> None:
+    """Write paths of the model as CSV.
+
+    Drifts default to 0, volatilities to 1, and the start to the threshold. With --from, paths
+    continue a saved fit from its last value, and any flag given overrides it.
+
+    Example: dobm simulate --b-plus -1 --b-minus 2 --steps 20000 --seed 1 | dobm estimate
+    """
+    from dobm_cli.commands.models import origin
+    from dobm_cli.core.sampler import Simulation, fresh_seed
+    from dobm_cli.io.output import check_destination, destination
+    from dobm_cli.io.paths_csv import write_paths
+
+    check_destination("--output", output, [saved] if saved else [])
+    fit = None if saved is None else _one_fit(saved)
+    start = origin(fit, parameters.given, threshold, x0, log)
+    if dt is None:
+        dt = float(fit["dt"]) if fit else 0.01
+    chosen = fresh_seed() if seed is None else seed
+    simulation = Simulation(start.model, start.x0, dt, steps, paths, chosen, scheme, start.log)
+    if seed is None:
+        say("note", f"--seed {chosen} repeats this run.")
+    with destination(output) as file:
+        write_paths(file, map(simulation.path, range(paths)), dt, many=paths > 1)

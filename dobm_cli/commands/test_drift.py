@@ -1,0 +1,49 @@
+"""`dobm test-drift`."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from dobm_cli.commands.flags import Inference, Output, Parameters, Reading, Workers, flag
+
+if TYPE_CHECKING:
+    from dobm_cli.core.analysis import Subject
+    from dobm_cli.core.drift_test import Null
+
+
+def _analyse(null: "Null", subject: "Subject", _: object) -> dict[str, Any]:
+    from dobm_cli.core.drift_test import drift_test
+
+    return vars(drift_test(subject, null))
+
+
+def test_drift(
+    reading: Reading,
+    inference: Inference,
+    parameters: Parameters,
+    workers: Workers,
+    output: Output,
+    statistic: Annotated[
+        Literal["wilks", "quasi"], flag(None, "Likelihood ratio, or the paper's quasi-likelihood.")
+    ] = "wilks",
+    fail_on_reject: Annotated[
+        bool, flag(None, "Exit 3 if the null is rejected.", "--fail-on-reject")
+    ] = False,
+) -> None:
+    """Test that the drifts have given values, by default zero.
+
+    --b-plus and --b-minus state the null. Give a volatility only if it is known.
+
+    Example: dobm test-drift sample_data/prices.csv --log --threshold 40.005
+    """
+    from dobm_cli.commands import batch, finish
+    from dobm_cli.core.drift_test import Null
+    from dobm_cli.report.tables.drift_test import table
+
+    settings, null = batch.settings_from(inference), Null(**parameters.given, statistic=statistic)
+    finish.check_outputs(output, reading.sources)
+    records = batch.analyse_files(partial(_analyse, null), reading, settings, workers)
+    finish.deliver(records, output, table)
+    if fail_on_reject and any(one["reject"] for one in records):
+        raise typer.Exit(3)

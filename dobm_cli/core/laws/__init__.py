@@ -1,0 +1,1 @@
+"""The paper's analytic results, for known parameters."""

@@ -1,0 +1,88 @@
+"""Where results go: stdout, or a file that is replaced whole or not at all."""
+
+import os
+import secrets
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO
+
+from dobm_cli.errors import DataError, UsageError
+
+
+def _is_stream(path: str) -> bool:
+    """A device, a pipe or an open descriptor, which cannot be replaced."""
+    if os.path.abspath(path).startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/")):
+        return True
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+def _same_file(path: str, other: str) -> bool:
+    with suppress(OSError):
+        return os.path.samestat(os.stat(path), os.fstat(0) if other == "-" else os.stat(other))
+    return os.path.realpath(path) == os.path.realpath(other)
+
+
+def check_destination(flag: str, path: str | None, protected: Iterable[str]) -> None:
+    """Before any work: refuse a file that cannot be written, or that is one of `protected`."""
+    if path is None or path == "-":
+        return
+    if not path or os.path.isdir(path):
+        raise UsageError(f"{flag} '{path}' is a folder: name a file.")
+    if _is_stream(path):
+        return
+    if any(_same_file(path, other) for other in protected):
+        raise UsageError(f"{flag} {path} would overwrite a file this run uses: name another.")
+    folder = os.path.dirname(os.path.realpath(path))
+    if not os.path.isdir(folder):
+        raise DataError(f"Cannot write {path}: its folder does not exist. Create it first.")
+    if not os.access(folder, os.W_OK) or (os.path.exists(path) and not os.access(path, os.W_OK)):
+        raise DataError(f"Cannot write {path}: permission denied. Name another {flag}.")
+
+
+@contextmanager
+def _standard_output() -> Iterator[BinaryIO]:
+    try:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    except OSError:
+        # What is still buffered would fail again, noisily, when the interpreter exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise
+
+
+@contextmanager
+def _replacement(path: str) -> Iterator[BinaryIO]:
+    target = os.path.realpath(path)
+    draft = os.path.join(os.path.dirname(target), f".dobm-{secrets.token_hex(6)}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            with suppress(FileNotFoundError):
+                os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    finally:
+        with suppress(FileNotFoundError):
+            os.unlink(draft)
+
+
+@contextmanager
+def destination(path: str | None) -> Iterator[BinaryIO]:
+    """A file to write to; None or "-" is stdout. A reader that has gone ends the block quietly."""
+    try:
+        if path is None or path == "-":
+            with _standard_output() as file:
+                yield file
+        else:
+            with open(path, "ab") if _is_stream(path) else _replacement(path) as file:
+                yield file
+    except BrokenPipeError:
+        pass
+    except OSError as error:
+        raise DataError(
+            f"Cannot write {path or 'to stdout'}: {error.strerror or error}. "
+            "Free some space, or write elsewhere."
+        ) from error

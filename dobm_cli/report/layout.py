@@ -1,0 +1,110 @@
+"""The few shapes that every table is built from. Each cell is plain text, never markup."""
+
+import io
+import shutil
+from collections.abc import Callable, Iterable, Sequence
+
+from rich import box
+from rich.console import Console, Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from dobm_cli.report import numbers
+from dobm_cli.report.messages import Record, labels, source_name
+from dobm_cli.text import printable
+
+WIDTH = 80
+
+
+def plain(text: str, style: str = "") -> Text:
+    return Text(printable(text), style)
+
+
+def render(content: RenderableType, terminal: bool) -> str:
+    """The text of a table; styled, and fitted to a narrow window, only for a terminal."""
+    width = min(WIDTH, shutil.get_terminal_size().columns) if terminal else WIDTH
+    text = io.StringIO()
+    Console(file=text, width=width, height=25, force_terminal=terminal).print(content)
+    return "".join(line.rstrip() + "\n" for line in text.getvalue().splitlines())
+
+
+def page(*parts: RenderableType | None) -> RenderableType:
+    """Parts one under another, with a blank line between."""
+    spaced = [piece for part in parts if part is not None for piece in (Text(), part)]
+    return Group(*spaced[1:])
+
+
+def columns(header: Sequence[str], rows: Iterable[Sequence[str]], gap: int = 3) -> Table:
+    """Rows named on the left, with figures aligned on the right. Only the names may wrap."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, gap - 1))
+    table.add_column(plain(header[0]), overflow="fold", min_width=8)
+    for name in header[1:]:
+        table.add_column(plain(name), justify="right", no_wrap=True, overflow="fold")
+    for row in rows:
+        table.add_row(*map(plain, row))
+    return table
+
+
+def facts(rows: Iterable[tuple[str, str]]) -> Table:
+    """Short paragraphs, each under a word."""
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="bold", no_wrap=True)
+    table.add_column(overflow="fold")
+    for name, text in rows:
+        table.add_row(plain(name), plain(text))
+    return table
+
+
+def one_row_each(
+    records: Sequence[Record],
+    header: Sequence[str],
+    cells: Callable[[Record], Sequence[str]],
+    legend: str,
+) -> RenderableType:
+    """The compact table of many series."""
+    failed = ["failed", *[""] * (len(header) - 1)]
+    rows = (
+        [name, *(failed if one["error"] else cells(one))]
+        for one, name in zip(records, labels(records), strict=True)
+    )
+    return page(columns(["Series", *header], rows, gap=2), plain(legend))
+
+
+def step_size(record: Record) -> float | None:
+    """About one step of the series near its threshold, in the file's units, for rounding."""
+    sigmas = [record[key] for key in ("sigma_plus", "sigma_minus") if record.get(key)]
+    if not sigmas:
+        return abs(record["last_value"] - record["first_value"]) / record["n"] ** 0.5 or None
+    step = min(sigmas) * (record.get("horizon") or record["dt"]) ** 0.5
+    return float(step * record["threshold"] if record["log"] else step)
+
+
+def threshold_text(record: Record) -> str:
+    if record["threshold_source"] == "estimated":
+        return numbers.level(record["threshold"], step_size(record))
+    return numbers.number(record["threshold"], 12)
+
+
+def threshold_fact(record: Record) -> tuple[str, str]:
+    why = {"zero": "by default, as the modelled series takes both signs", "given": "as given"}
+    return (
+        "Threshold",
+        f"{threshold_text(record)}, {why.get(record['threshold_source'], 'estimated')}.",
+    )
+
+
+def reading_facts(record: Record) -> list[tuple[str, str]]:
+    """What was read, and what was assumed."""
+    name = "" if record["series"] in (None, record["column"]) else f" for {record['series']}"
+    read = f"{record['n']:,} values of '{record['column']}'{name} in {source_name(record)}"
+    if record["first_time"] is not None:
+        read += f", {record['first_time']} to {record['last_time']}"
+    if record["n_missing"]:
+        read += f"; {record['n_missing']:,} missing"
+    step = "Δt = " if record["equal_steps"] else "Unequal steps, mean Δt = "
+    assumed = [f"{step}{numbers.number(record['dt'])} (time unit: {record['time_unit']})"]
+    if record["log"]:
+        assumed.append("b and σ describe the logarithm")
+    if "method" in record:
+        assumed.append("exact likelihood" if record["method"] == "exact" else "closed form (qmle)")
+    return [("Read", read + "."), ("Assumed", "; ".join([*assumed, *record["notes"]]) + ".")]

@@ -1,0 +1,51 @@
+"""The plot of `dobm study`: simulated densities beside the limit laws."""
+
+from typing import TYPE_CHECKING
+
+from dobm_cli.report.numbers import number
+from dobm_cli.report.plots.canvas import ABOVE, BELOW, INK, picture
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from dobm_cli.core.study import Comparison, Summary
+
+
+def _panel(axes: "Axes", summary: "Summary", comparison: "Comparison") -> None:
+    fields, side = summary.fields, comparison.side
+    sign = "+−"[side]
+    axes.stairs(
+        comparison.simulated,
+        comparison.edges,
+        fill=True,
+        color=(ABOVE, BELOW)[side],
+        alpha=0.5,
+        label=f"{comparison.paths:,} paths",
+    )
+    axes.plot(comparison.grid, comparison.theoretical, color=INK, label=f"{comparison.law} law")
+    given = ""
+    if fields["regime"] == "T1":
+        given = f", escaping {('up', 'down')[side ^ comparison.abandoned]}"
+    duration = number(fields["dt"] * fields["steps"])
+    axes.set_title(
+        f"{fields['regime']} [{sign}]{given}, T = {duration}: distance {comparison.distance:.3f}"
+    )
+    error = rf"(\beta^{sign} - b_{sign})"
+    label = {0.5: rf"\sqrt{{T}}\,{error}", 0.25: rf"T^{{1/4}}{error}", None: rf"\beta^{sign}"}
+    axes.set_xlabel(f"${label[comparison.rate]}$", parse_math=True)
+    axes.set_ylabel("density")
+    axes.locator_params(axis="x", nbins=5)
+    axes.legend()
+
+
+def draw(panels: "list[tuple[Summary, Comparison]]", kind: str) -> bytes:
+    """Up to three panels in a row, or more in rows of two."""
+    across = max(len(panels), 1) if len(panels) <= 3 else 2
+    down = max(-(-len(panels) // across), 1)
+
+    def paint(figure: "Figure") -> None:
+        for i, panel in enumerate(panels, start=1):
+            _panel(figure.add_subplot(down, across, i), *panel)
+
+    return picture(paint, (4.2 * across, 3 * down), kind)

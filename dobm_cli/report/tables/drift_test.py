@@ -1,0 +1,43 @@
+"""The table of `dobm test-drift`."""
+
+from rich.console import RenderableType
+
+from dobm_cli.report import layout, numbers
+from dobm_cli.report.messages import Record
+
+
+def _null(record: Record) -> str:
+    above, below = (numbers.number(record[f"null_b_{side}"], 6) for side in ("plus", "minus"))
+    return f"drift {above} above the threshold and {below} below"
+
+
+def _row(record: Record) -> list[str]:
+    return [
+        layout.threshold_text(record),
+        numbers.p_value(record["p_chi2"]),
+        numbers.p_value(record["p_value"]),
+        record["calibration"],
+        "yes" if record["reject"] else "no",
+    ]
+
+
+def table(records: list[Record]) -> RenderableType:
+    record = next(one for one in records if not one["error"])
+    size = numbers.confidence(round(1 - record["level"], 12))
+    if len(records) > 1:
+        header = ["Threshold", "Paper's χ² p", "p-value", "By", "Reject"]
+        return layout.one_row_each(records, header, _row, f"Null: {_null(record)}, at {size}.")
+    verdict = "Rejected" if record["reject"] else "Not rejected"
+    headline = f"{verdict} at {size} ({numbers.p_clause(record['p_value'])}): {_null(record)}."
+    name = "Wilks" if record["statistic_kind"] == "wilks" else "Quasi-likelihood (weighted χ²)"
+    paper = (
+        f"{name} statistic {numbers.number(record['statistic'])}, df {record['df']}, "
+        f"{numbers.p_clause(record['p_chi2'])}."
+    )
+    facts = [
+        ("Decided by", f"{record['calibration']}: {record['calibration_reason']}."),
+        ("Paper's χ²", paper),
+        layout.threshold_fact(record),
+        *layout.reading_facts(record),
+    ]
+    return layout.page(layout.plain(headline, "bold"), layout.facts(facts))
