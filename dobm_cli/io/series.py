@@ -31,7 +31,8 @@ class Series:
 
     `dt` is one number when the steps are equal, else the length of each step. `times` holds
     datetime64 values or numbers, one per value. `notes` say what was detected or assumed;
-    `warnings` say what may be wrong.
+    `warnings` say what may be wrong. Where the file gives a zone, `times` are in UTC and
+    `utc_offsets` holds the minutes by which each of its stamps is ahead of UTC.
     """
 
     source: str
@@ -46,6 +47,7 @@ class Series:
     n_missing: int
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    utc_offsets: NDArray[np.int16] | None = None
 
 
 @dataclass(frozen=True)
@@ -56,3 +58,20 @@ class Unreadable:
     name: str | None
     column: str | None
     error: str
+
+
+def time_label(
+    times: NDArray[Any] | None, utc_offsets: NDArray[np.int16] | None, index: int
+) -> str | float | None:
+    """One time as records show it: a number, or ISO 8601 in the file's own zone."""
+    if times is None:
+        return None
+    if times.dtype.kind != "M":
+        return float(times[index])
+    minutes = 0 if utc_offsets is None else int(utc_offsets[index])
+    text = str(times[index] + np.timedelta64(minutes, "m"))
+    if "." in text:
+        text = text.rstrip("0").removesuffix(".")
+    if utc_offsets is not None:
+        return f"{text}{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
+    return text

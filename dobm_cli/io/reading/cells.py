@@ -1,0 +1,50 @@
+"""What a single cell looks like, before anything is known about its column."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from enum import Enum
+from functools import lru_cache
+
+from dobm_cli.io.reading import date_formats, numbers
+
+_PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+
+
+class Kind(Enum):
+    MISSING = "missing"
+    NUMBER = "number"
+    DATE = "date"
+    CLOCK = "clock"
+    TEXT = "text"
+
+
+@lru_cache(maxsize=1 << 14)
+def kind_of(cell: str) -> Kind:
+    if _PLAIN.fullmatch(cell):
+        return Kind.NUMBER
+    text = numbers.bare(cell)
+    if numbers.is_missing(text):
+        return Kind.MISSING
+    if len(text) > 400:
+        return Kind.TEXT
+    if numbers.decimals_allowed(text):
+        return Kind.NUMBER
+    if date_formats.is_clock(text):
+        return Kind.CLOCK
+    return Kind.DATE if date_formats.shape_of(text) else Kind.TEXT
+
+
+def usual_kind(cells: Iterable[str]) -> Kind:
+    """The kind of most cells that are not missing. One word, however often repeated, is a flag."""
+    counts = Counter(map(kind_of, set(cells)))
+    del counts[Kind.MISSING]
+    return max(Kind, key=lambda kind: counts[kind])
+
+
+def is_comment(line: str) -> bool:
+    """Whether a line is a comment; one that starts with a mark such as #N/A is not."""
+    line = line.lstrip()
+    if line.startswith("#"):
+        return not numbers.is_missing(re.split(r"[,;|\s]", line, maxsplit=1)[0])
+    return line.startswith("//")

@@ -1,0 +1,94 @@
+"""What separates the fields: the character that leaves the most numbers and dates whole."""
+
+import csv
+import re
+from collections import Counter
+from itertools import pairwise
+
+from dobm_cli.io.reading import numbers
+from dobm_cli.io.reading.cells import Kind, is_comment, kind_of
+from dobm_cli.io.reading.remarks import Fault, quoted
+from dobm_cli.io.reading.sample import Sample, thinned
+from dobm_cli.io.series import ReadOptions
+
+BLANKS = " "
+"""Any run of spaces and tabs."""
+UNDIVIDED = "\x1f"
+"""Stands in for the delimiter of a file with one column."""
+NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", BLANKS: "space"}
+DECLARATION = re.compile(r'"?sep=([ -~\t])"?[,;\t]*', re.IGNORECASE)
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if delimiter == BLANKS:
+        line = re.sub(r"[ \t]+", " ", line.strip(" \t"))
+    if '"' in line:
+        try:
+            return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            pass
+    return line.split(delimiter)
+
+
+def find_delimiter(sample: Sample, options: ReadOptions) -> str:
+    if options.delimiter:
+        return options.delimiter
+    if declared := DECLARATION.fullmatch(sample.head[0].text):
+        return declared[1]
+    head = [line.text for line in sample.head if line.text.strip() and not is_comment(line.text)]
+    body = [line for line in head + sample.spread if re.search(r"\d", line)]
+    longest = max(map(len, body), default=1)
+    lines = thinned(body, max(5, min(40, 20_000 // longest)))
+
+    present = [mark for mark in NAMES if 2 * sum(mark in line for line in lines) > len(lines)]
+    if "\t" in present and BLANKS not in present:
+        present.append(BLANKS)
+    if any(_heads_a_table(head[:100], lines, mark) for mark in present if mark not in " \t"):
+        present = [mark for mark in present if mark != BLANKS]
+    best = max([*present, UNDIVIDED], key=lambda mark: _merit(lines, mark))
+    if best in (",", BLANKS) and _is_one_number(head, lines, best, options):
+        return UNDIVIDED
+    if best == BLANKS and all(kind_of(line) is Kind.DATE for line in lines[1:]):
+        return UNDIVIDED
+    return best
+
+
+def _merit(lines: list[str], delimiter: str) -> tuple[int, int]:
+    """The digits that land in numbers and times, then how many lines agree on their width."""
+    rows = [split(line, delimiter) for line in lines]
+    whole = "".join(cell for row in rows for cell in row if kind_of(cell) is not Kind.TEXT)
+    agreeing = max(Counter(map(len, rows)).values(), default=0)
+    # A single column agrees with itself whatever it holds, so only its digits count.
+    return sum(map(str.isdigit, whole)), 0 if delimiter == UNDIVIDED else agreeing
+
+
+def _heads_a_table(head: list[str], lines: list[str], delimiter: str) -> bool:
+    """Whether some line of names divides into as many fields as the data do."""
+    width = Counter(len(split(line, delimiter)) for line in lines).most_common(1)[0][0]
+    return width > 1 and any(
+        len(row) == width and all(kind_of(cell) is Kind.TEXT for cell in row[1:])
+        for row in (split(line, delimiter) for line in head)
+    )
+
+
+def _is_one_number(head: list[str], lines: list[str], mark: str, options: ReadOptions) -> bool:
+    """Whether lines such as `1,5` or `1 234` each hold one number, not two."""
+    data = [line for line in lines if kind_of(split(line, mark)[0]) is Kind.NUMBER]
+    if not data or any(kind_of(line) is not Kind.NUMBER for line in data):
+        return False
+    rows = [split(line, mark) for line in data]
+    if options.decimal == mark or all(len(row) == 1 for row in rows):
+        return True
+    first = next((k for k, line in enumerate(head) if kind_of(line) is Kind.NUMBER), 0)
+    if mark == "," and first and len(split(head[first - 1], mark)) > 1:
+        return False
+    leading = [numbers.parse(row[0], ".") for row in rows]
+    rising = all(a and b and a[0] < b[0] for a, b in pairwise(leading))
+    if rising and len({len(row) for row in rows}) == 1:
+        return False
+    if first or options.decimal or any(len(row) == 1 for row in rows):
+        return True
+    raise Fault(
+        f"{quoted(data[0])} could be one number or two columns. Give "
+        f"--decimal {'.' if '.' in data[0] else ','} for one, or --delimiter {NAMES[mark]} for two."
+    )

@@ -1,0 +1,211 @@
+"""Where the table lies in the file: below titles and metadata, above the footer."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+from dobm_cli.io.reading import date_formats, limits
+from dobm_cli.io.reading.cells import Kind, is_comment, kind_of, usual_kind
+from dobm_cli.io.reading.delimiter import NAMES, UNDIVIDED, split
+from dobm_cli.io.reading.remarks import Fault, Remarks, counted, quoted
+from dobm_cli.io.reading.sample import Sample, thinned
+from dobm_cli.io.series import ReadOptions
+
+Row = list[str]
+_SAMPLE_CELLS = 40_000
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What a row of data looks like. Its `anchor` is the first time, or else the first number."""
+
+    kinds: list[Kind]
+    anchor: int
+    date_pattern: str | None
+
+    @property
+    def width(self) -> int:
+        return len(self.kinds)
+
+    @cached_property
+    def numeric(self) -> list[int]:
+        return [k for k, kind in enumerate(self.kinds) if kind is Kind.NUMBER]
+
+    def is_anchored(self, row: Row) -> bool:
+        if len(row) <= self.anchor:
+            return False
+        cell = row[self.anchor]
+        if self.date_pattern and date_formats.fits(self.date_pattern, cell.strip()):
+            return True
+        return kind_of(cell) is self.kinds[self.anchor]
+
+    def is_data(self, row: Row) -> bool:
+        """Whether a row is beyond doubt one of data."""
+        cells = [row[k] for k in self.numeric if k < len(row)]
+        return (
+            self.is_anchored(row)
+            and len(row) >= min(self.width, 2)
+            and any(
+                kind_of(cell) is Kind.NUMBER
+                for cell in cells[self.numeric[0] == self.anchor and len(cells) > 1 :]
+            )
+        )
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    shape: Shape
+    above: list[str]
+    """The lines before the data."""
+    start: int
+    stop: int
+    """The bytes of the data are [start, stop)."""
+    unfinished: bool
+    """Whether the last row lacks its line end, and so may have been cut short."""
+    first_rows: list[Row]
+    """Consecutive rows from the top."""
+    rows: list[Row]
+    """Those, then rows from all over the file, in file order."""
+
+
+def find_layout(sample: Sample, delimiter: str, options: ReadOptions, remarks: Remarks) -> Layout:
+    def rows_of(lines: list[str]) -> list[Row]:
+        rows = (split(line, delimiter) for line in lines if not is_comment(line))
+        return [row for row in rows if any(cell.strip() for cell in row)]
+
+    head = [line.text for line in sample.head]
+    widest = max(line.count(delimiter) for line in head) + 1
+    most = max(20, min(150, _SAMPLE_CELLS // widest))
+    shape = _usual_shape(rows_of(thinned(head, most) + thinned(sample.spread, most)), options)
+    first = _first_data_line(head, delimiter, shape)
+    stop = _end_of_data(sample, delimiter, shape, sample.head[first].start, remarks)
+    if delimiter not in (",", UNDIVIDED) and not options.delimiter:
+        remarks.note(f"{NAMES.get(delimiter, delimiter)}-separated")
+
+    def full(lines: list[str]) -> list[Row]:
+        rows = [row for row in rows_of(lines) if shape.is_anchored(row)]
+        return [(row + [""] * shape.width)[: shape.width] for row in rows]
+
+    body = [line.text for line in sample.head[first:] if line.start < stop]
+    first_rows = full(body[:most])
+    later = full(thinned(body[most:], most) + sample.spread)
+    return Layout(
+        delimiter=delimiter,
+        shape=shape,
+        above=head[:first],
+        start=sample.head[first].start,
+        stop=stop,
+        unfinished=stop == sample.size and not sample.ends_in_newline,
+        first_rows=first_rows,
+        rows=first_rows + later,
+    )
+
+
+def _usual_shape(rows: list[Row], options: ReadOptions) -> Shape:
+    """The shape of most rows. Rows with a date count extra: metadata seldom start with one."""
+    given = options.date_format
+    pattern = date_formats.pattern_of(given) if given and given != "%s" else None
+    alike: dict[tuple[int, Kind], list[Row]] = {}
+    for row in rows:
+        if len(row) > limits.MAX_COLUMNS:
+            raise Fault(f"{len(row):,} columns are more than the limit of {limits.MAX_COLUMNS:,}.")
+        kinds = [kind_of(cell) for cell in row]
+        anchor = next((k for k in (Kind.DATE, Kind.CLOCK, Kind.NUMBER) if k in kinds), None)
+        if anchor and Kind.NUMBER in kinds:
+            alike.setdefault((kinds.index(anchor), anchor), []).append(row)
+    if not alike:
+        raise Fault(
+            "found no rows of numbers. If there are some, give --delimiter, --decimal or --encoding."
+        )
+    place, kind = max(alike, key=lambda a: len(alike[a]) * (1 if a[1] is Kind.NUMBER else 3))
+    if kind is Kind.NUMBER:
+        # A column that is often empty still comes first.
+        place = min(
+            k for k, of in alike if of is kind and 5 * len(alike[k, of]) >= len(alike[place, of])
+        )
+    data = [row for row in rows if len(row) > place and kind_of(row[place]) is kind]
+    widths = Counter(map(len, data))
+    width = max(w for w in widths if 3 * widths[w] >= max(widths.values()))
+    kinds = [usual_kind(row[k] for row in data if k < len(row)) for k in range(width)]
+    if width <= place or Kind.NUMBER not in kinds:
+        raise Fault("found no column of numbers. If there is one, give --delimiter or --decimal.")
+    return Shape(kinds, place, pattern)
+
+
+def _first_data_line(head: list[str], delimiter: str, shape: Shape) -> int:
+    def row_at(k: int) -> Row:
+        return [] if is_comment(head[k]) else split(head[k], delimiter)
+
+    first = next((k for k in range(len(head)) if shape.is_data(row_at(k))), None)
+    if first is None:
+        first = next((k for k in range(len(head)) if shape.is_anchored(row_at(k))), None)
+    if first is None:
+        raise Fault(f"found no data in the first {counted(len(head), 'line')}.")
+    if _numbers_the_columns(row_at(first), shape) and first + 1 < len(head):
+        return first + 1
+    # The first rows may lack their values, or have text in place of them.
+    for k in reversed(range(first)):
+        row = row_at(k)
+        if not any(cell.strip() for cell in row):
+            continue
+        if not (len(row) >= min(shape.width, 2) and shape.is_anchored(row)) and not (
+            k > 0 and _lacks_only_its_anchor(row, shape)
+        ):
+            break
+        first = k
+    return first
+
+
+def _numbers_the_columns(row: Row, shape: Shape) -> bool:
+    """A header of 0, 1, 2, ... Two such cells could be a time and a value, so it takes three."""
+    return len(row) >= 3 and row == [str(k) for k in range(shape.width)] and shape.anchor == 0
+
+
+def _lacks_only_its_anchor(row: Row, shape: Shape) -> bool:
+    return (
+        len(row) == shape.width
+        and shape.anchor in shape.numeric
+        and kind_of(row[shape.anchor]) is Kind.MISSING
+        and all(kind_of(row[k]) is not Kind.TEXT for k in shape.numeric)
+        and row[1:] != [str(k) for k in range(shape.width - 1)] + ([] if row[1:] else [""])
+    )
+
+
+def _end_of_data(sample: Sample, delimiter: str, shape: Shape, start: int, remarks: Remarks) -> int:
+    stop, footer = sample.size, []
+    for line in reversed(sample.tail):
+        row = [] if is_comment(line.text) else split(line.text, delimiter)
+        if line.start <= start or (len(row) >= min(shape.width, 2) and shape.is_anchored(row)):
+            break
+        if any(cell.strip() for cell in row):
+            if _lacks_only_its_anchor(row, shape) and (
+                shape.width == 1 or row[shape.anchor].strip()
+            ):
+                break
+            footer.append(line.text)
+        stop = line.start
+    else:
+        return sample.size
+    doubtful = [text for text in footer if looks_like_data(split(text, delimiter), shape)]
+    if doubtful:
+        remarks.warn(
+            f"left out {quoted(doubtful[-1])} at the end, which is not a whole row of data"
+        )
+    elif footer:
+        remarks.note(f"{counted(len(footer), 'footer line')} skipped")
+    return stop
+
+
+def looks_like_data(row: Row, shape: Shape) -> bool:
+    """Whether a row outside the table could be a damaged row of it."""
+    anchor = row[shape.anchor].strip() if shape.anchor < len(row) else row[0].strip()
+    has_number = any(kind_of(row[k]) is Kind.NUMBER for k in shape.numeric if k < len(row))
+    if not anchor:
+        return has_number
+    return (
+        bool(re.match(r"[-+]?\d", anchor))
+        and (has_number or not re.search(r"[^\W\d]{3}", anchor))
+        and not re.fullmatch(r"\d+[a-z]", anchor)
+    )

@@ -1,0 +1,132 @@
+"""Numbers as people write them, and the marks that stand for a missing one."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow.compute as pc
+
+from dobm_cli.io.reading import arrays
+from dobm_cli.io.reading.arrays import Cells, Floats, Mask
+
+_MISSING = re.compile(
+    r"|\.{1,3}|[-–—−]{1,3}|…|\?|:|\\n|null|none|nil|missing|[-+]?nan|nat|<na>|n[./]?\s?[ad]\.?"
+    r"|k\.\s?a\.|н/д|#n/?a( n/a)?|#n/d|#nv|#(div/0|value|num|ref|null)!",
+    re.IGNORECASE,
+)
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}\$|[¢-¥₠-₿฿￥元円원]|USD|EUR|GBP|JPY|CHF|CNY|CAD|AUD|INR|BRL|SEK|NOK|DKK|PLN"
+    r"|RUB|KRW|TL|Rs\.?|Rp|Fr\.|kr\.?|zł|Kč|Ft|руб\.?)"
+)
+_DRESSED = re.compile(
+    rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+]?)"
+    r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)(?P<power>[eEdD][-+]?[0-9]{1,4})?"
+    rf"(?P<scale>[kKMB])? ?(?P<after>{_CURRENCY}|[%‰])?(?P<trailing>-?)"
+)
+_BRACKETED = re.compile(rf"({_CURRENCY}?) ?\((.+)\)")
+_INFINITE = re.compile(r"[-+]?(inf|infinity|∞)", re.IGNORECASE)
+_SCALES = {"k": "e3", "K": "e3", "M": "e6", "B": "e9"}
+_LOOKALIKES = str.maketrans(
+    "−–‐‑－＋\xa0\u202f\u2009’ʼ％．，０１２３４５６７８９",
+    "-----+   ''%.,0123456789",
+    "\u200b\u200e\u200f\u202a\u202c\ufeff",
+)
+
+
+def _digits_pattern(decimal: str, marks: str) -> str:
+    """Digits with thousands in threes, or in the twos and three of India."""
+    grouped = "|".join(rf"[1-9][0-9]{{0,2}}(?:[{m}][0-9]{{3}})+" for m in marks)
+    if "," in marks:
+        grouped += r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"
+    return rf"(?:(?:[0-9]+|{grouped})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)"
+
+
+OTHER_MARK = {".": ",", ",": "."}
+_DIGITS = {
+    mark: re.compile(_digits_pattern(mark, other + "' ")) for mark, other in OTHER_MARK.items()
+}
+
+
+def bare(cell: str) -> str:
+    """A cell without padding, look-alike characters or the guards that spreadsheets add."""
+    cell = (cell if cell.isascii() else cell.translate(_LOOKALIKES)).strip()
+    if cell.startswith(('="', '"', "'")):
+        return cell.lstrip("=").strip("\"'").strip()
+    return cell
+
+
+def is_missing(cell: str) -> bool:
+    return _MISSING.fullmatch(bare(cell)) is not None
+
+
+def parse(cell: str, decimal: str) -> tuple[float, str] | None:
+    """A cell's number and its currency or percent sign; None if it is not a number."""
+    text = bare(cell)
+    if text.endswith(")") and (owed := _BRACKETED.fullmatch(text)):
+        text = f"-{owed[1]}{owed[2].strip()}"
+    match = _DRESSED.fullmatch(text)
+    if not match:
+        return (float(text.replace("∞", "inf")), "") if _INFINITE.fullmatch(text) else None
+    sign = match["sign"] + match["inner"] + match["trailing"]
+    digits, power, scale = match["digits"], match["power"], match["scale"]
+    if len(sign) > 1 or (power and scale) or not _DIGITS[decimal].fullmatch(digits):
+        return None
+    digits = re.sub(f"[^0-9{decimal}]", "", digits).replace(",", ".")
+    exponent = "e" + power[1:] if power else _SCALES.get(scale, "")
+    return float(sign + digits + exponent), match["before"] or match["after"] or ""
+
+
+def decimals_allowed(cell: str) -> str:
+    """The decimal marks under which a cell is a number: both, one or none."""
+    return "".join(mark for mark in OTHER_MARK if parse(cell, mark))
+
+
+@dataclass(frozen=True)
+class NumberFormat:
+    """How one column writes its numbers."""
+
+    decimal: str
+    na_values: tuple[str, ...] = ()
+
+    @cached_property
+    def _na_numbers(self) -> list[float]:
+        readings: Iterable[tuple[float, str] | None] = (
+            parse(text, self.decimal) or parse(text, OTHER_MARK[self.decimal])
+            for text in self.na_values
+        )
+        return [reading[0] for reading in readings if reading]
+
+    def is_missing(self, cell: str) -> bool:
+        text = bare(cell).casefold()
+        return is_missing(text) or any(text == bare(na).casefold() for na in self.na_values)
+
+    def read(self, cells: Cells) -> tuple[Floats, Mask | None, set[str]]:
+        """The values (NaN where there is none), which cells are text, and the units seen."""
+        values = arrays.cast(cells, np.float64) if self.decimal == "." else None
+        text: Mask | None = None
+        units: set[str] = set()
+        if values is None:
+            values, text, units = self._read_mixed(cells)
+        if self._na_numbers:
+            values = np.where(np.isin(values, self._na_numbers), np.nan, values)
+        return values, text, units
+
+    def _read_mixed(self, cells: Cells) -> tuple[Floats, Mask, set[str]]:
+        """Plain numbers in bulk, and each different cell among the rest once."""
+        cells = pc.utf8_trim_whitespace(cells)
+        thousands = OTHER_MARK[self.decimal]
+        digits = _digits_pattern(self.decimal, thousands)
+        plain = arrays.matches(cells, rf"-?{digits}(?:[eE][-+]?[0-9]{{1,3}})?")
+        simple = pc.replace_substring(arrays.where(cells, plain), thousands, "")
+        values = np.empty(len(cells))
+        values[plain] = arrays.cast(pc.replace_substring(simple, ",", "."), np.float64)
+
+        texts, places = arrays.distinct(arrays.where(cells, ~plain))
+        readings = [parse(text, self.decimal) for text in texts]
+        values[~plain] = np.array([r[0] if r else np.nan for r in readings])[places]
+        unread = [not (r or self.is_missing(t)) for r, t in zip(readings, texts, strict=True)]
+        is_text = np.zeros(len(cells), bool)
+        is_text[~plain] = np.array(unread, bool)[places]
+        return values, is_text, {r[1] for r in readings if r and r[1]}

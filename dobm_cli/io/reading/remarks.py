@@ -1,0 +1,58 @@
+"""What the stages have to say: faults, notes and warnings."""
+
+import shlex
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+
+class Fault(Exception):
+    """Something wrong in the file. The top of the reader adds the file's name."""
+
+    def __init__(self, message: str, line: int | None = None) -> None:
+        super().__init__(message)
+        self.line = line
+
+    def located(self, source: str) -> str:
+        """The message with its file and line."""
+        name = "stdin" if source == "-" else source
+        return f"{name}: {self}" if self.line is None else f"{name}, line {self.line}: {self}"
+
+
+@dataclass
+class Remarks:
+    """Notes say what was detected or assumed; warnings say what may be wrong."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def __add__(self, other: "Remarks") -> "Remarks":
+        return Remarks(self.notes + other.notes, self.warnings + other.warnings)
+
+
+def quoted(text: str) -> str:
+    """Text from the file, cut short and with control characters spelled out."""
+    text = text.strip()
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def argument(text: str) -> str:
+    """Text from the file as it would be typed after a flag."""
+    return shlex.quote(text) if text.isprintable() and len(text) <= 40 else "TEXT"
+
+
+def listed(names: Iterable[str], most: int = 15) -> str:
+    shown = [quoted(name) for name in names]
+    rest = f" and {len(shown) - most} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
