@@ -1,8 +1,9 @@
 """Files as people have them, to series.
 
-The stages, in order: `source` (pipes, archives), `encoding`, `sample`, `delimiter`, `layout`,
-`header`, `time_columns` and `value_columns` decide how to read; `rows`, `collect` and `times`
-read in one pass; `checks`, `order` and `clock` finish each series.
+The stages, in order: `source` (pipes, archives), `encoding` and `unwrap` give plain text;
+`sample`, `delimiter`, `layout`, `header`, `time_columns` and `value_columns` decide how to read
+it; `blocks`, `rows`, `collect` and `times` read it in one pass; `checks`, `order` and `clock`
+finish each series.
 """
 
 from contextlib import ExitStack
@@ -14,6 +15,7 @@ from dobm_cli.io.reading.flags import checked
 from dobm_cli.io.reading.remarks import Fault, Remarks
 from dobm_cli.io.reading.source import open_bytes
 from dobm_cli.io.reading.table import read_table
+from dobm_cli.io.reading.unwrap import unwrapped
 from dobm_cli.io.series import ReadOptions, Series, Unreadable
 
 __all__ = ["read_series"]
@@ -30,7 +32,7 @@ def read_series(source: str, options: ReadOptions) -> list[Series | Unreadable]:
     try:
         with ExitStack() as stack:
             file = as_utf8(open_bytes(source, stack), options, stack, remarks)
-            table = read_table(file, options, remarks)
+            table = read_table(unwrapped(file, stack, remarks), options, remarks)
         return list(series_of(source, table, options, remarks))
     except Fault as fault:
         raise DataError(fault.located(source)) from None

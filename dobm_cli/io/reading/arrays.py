@@ -36,8 +36,15 @@ def view(array: Any, dtype: DTypeLike) -> NDArray[Any]:
 
 def cast(cells: Cells, dtype: DTypeLike) -> NDArray[Any] | None:
     """Every cell as a number of this type, correctly rounded; None if any is not one."""
+    cast_cells = cast_to(cells, pa.from_numpy_dtype(np.dtype(dtype)))
+    return None if cast_cells is None else view(cast_cells, dtype)
+
+
+def cast_to(cells: Cells, arrow_type: Any) -> Any | None:
     try:
-        return view(pc.cast(cells, pa.from_numpy_dtype(np.dtype(dtype))), dtype)
+        # Arrow builds a message for every cell that fails, so a few cells go first.
+        pc.cast(cells[:20], arrow_type)
+        return pc.cast(cells, arrow_type)
     except pa.ArrowInvalid:
         return None
 
@@ -52,6 +59,26 @@ def matches(cells: Cells, pattern: str) -> Mask:
 
 def lengths(cells: Cells) -> NDArray[np.int32]:
     return view(pc.binary_length(cells), np.int32)
+
+
+def ends_in_digit(cells: Cells) -> Mask:
+    _, offsets, data = cells.buffers()
+    ends = np.frombuffer(offsets, np.int32, cells.offset + len(cells) + 1)[cells.offset :]
+    if ends[0] == ends[-1]:
+        return np.zeros(len(cells), bool)
+    last = np.frombuffer(data, np.uint8)[ends[1:] - 1]
+    return (ends[1:] > ends[:-1]) & (last >= ord("0")) & (last <= ord("9"))
+
+
+def holds(cells: Cells, char: str) -> bool:
+    """Whether a character may be in some cell: a slice answers for all of its block."""
+    data = cells.buffers()[2]
+    return data is not None and bool((np.frombuffer(data, np.uint8) == ord(char)).any())
+
+
+def copied(cells: Cells) -> Cells:
+    """A slice on its own, so that it does not keep its whole block alive."""
+    return pa.concat_arrays([cells])
 
 
 def where(cells: Cells, mask: Mask) -> Cells:

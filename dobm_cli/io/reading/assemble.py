@@ -67,6 +67,9 @@ def _observations(
     missing = np.isnan(track.values)
     n_missing = int(np.count_nonzero(missing))
     if n_missing:
+        if times and times.rejected is not None:
+            # A row with neither a time nor a value is no observation at all.
+            n_missing -= int(np.count_nonzero(missing & times.rejected[rows]))
         track = track[~missing]
     if track.offsets is not None and (track.offsets == NO_ZONE).all():
         track = replace(track, offsets=None)

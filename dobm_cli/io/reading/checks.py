@@ -17,7 +17,7 @@ _MOST_CODES = 1_000
 
 
 def check_text(track: Track, values: Values, remarks: Remarks) -> None:
-    """Text amid numbers is a fault. One short word repeated before or after them is a status code."""
+    """Text amid numbers is a fault; one short word repeated at their ends is a status code."""
     if values.rejected is None:
         return
     rejected = np.flatnonzero(values.rejected[_index(track)])
@@ -60,7 +60,7 @@ def check_times(track: Track, times: Times) -> None:
         )
     if track.offsets is not None and (zoneless := track.offsets == NO_ZONE).any():
         raise Fault(
-            "this time has no known UTC offset, though others have one. Give all or none an offset.",
+            "this time has no known UTC offset, though others do. Give all or none an offset.",
             track.line(zoneless.argmax()),
         )
 

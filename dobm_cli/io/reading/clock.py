@@ -7,15 +7,18 @@ from numpy.typing import NDArray
 
 from dobm_cli.io.reading.arrays import Floats
 from dobm_cli.io.reading.remarks import Fault, Remarks, counted
+from dobm_cli.io.reading.stamps import TICKS_A_SECOND
 from dobm_cli.io.reading.track import Track
 from dobm_cli.io.series import ReadOptions
 
-_YEAR = np.timedelta64(31_557_600, "s")
-"""365.25 days."""
+_YEAR = 365.25 * 86_400
+"""In seconds."""
 _LONGEST_CLOSURE = 5 / 365.25
 """Nights, weekends and a holiday beside them, in years."""
 _GAP = 10
 """A step this many times the usual one is a gap."""
+_AT_ONCE = 1 << 16
+"""Times are checked in pieces, which stay in the cache."""
 
 
 def step_lengths(
@@ -32,11 +35,11 @@ def step_lengths(
     dated = times.dtype.kind == "M"
     if not dated and max(-times[0], times[-1]) > 1e300:
         raise Fault("the times are too large to subtract. Give --time-column none.")
-    steps = _differences(times)
     clock = options.clock or ("rows" if dated else "elapsed")
     by_rows = options.dt is not None or clock == "rows"
-    equal = _equal_step(times, steps)
+    equal = _equal_step(times)
     if equal is None:
+        steps = _differences(times)
         _report_gaps(track, steps, by_rows, remarks)
     if options.dt is not None:
         return options.dt, "time unit"
@@ -57,23 +60,27 @@ def _differences(times: NDArray[Any]) -> Floats:
     steps = np.empty(len(ticks) - 1)
     # Unsigned, since nanoseconds over three centuries overflow a signed difference.
     np.subtract(ticks[1:].view(np.uint64), ticks[:-1].view(np.uint64), out=steps, casting="unsafe")
-    steps /= _YEAR / np.timedelta64(1, np.datetime_data(times.dtype)[0])
+    steps /= _YEAR * TICKS_A_SECOND[np.datetime_data(times.dtype)[0]]
     return steps
 
 
-def _equal_step(times: NDArray[Any], steps: Floats) -> float | None:
+def _equal_step(times: NDArray[Any]) -> float | None:
     """The common step, if the times are evenly spaced up to the rounding of their print."""
-    spread = steps.max() - steps.min()
+    shortest, longest = np.inf, 0.0
+    for start in range(0, len(times) - 1, _AT_ONCE):
+        steps = _differences(times[start : start + _AT_ONCE + 1])
+        shortest, longest = min(shortest, float(steps.min())), max(longest, float(steps.max()))
+    spread = longest - shortest
     if times.dtype.kind == "M":
-        return float(steps[0]) if spread == 0 else None
-    step = float((times[-1] - times[0]) / len(steps))
+        return longest if spread == 0 else None
+    step = float((times[-1] - times[0]) / (len(times) - 1))
     noise = 1e-14 * max(abs(times[0]), abs(times[-1]))
     if spread > min(max(2 * noise, 1e-6 * step), step / 5) and not _is_rounded_grid(
         times, step, spread
     ):
         return None
     tidy = float(f"{step:.9g}")
-    return tidy if abs(tidy - step) <= noise / len(steps) + 1e-12 * step else step
+    return tidy if abs(tidy - step) <= noise / (len(times) - 1) + 1e-12 * step else step
 
 
 def _is_rounded_grid(times: Floats, step: float, spread: float) -> bool:
@@ -84,8 +91,8 @@ def _is_rounded_grid(times: Floats, step: float, spread: float) -> bool:
     if not 2 <= places <= 15:
         return False
     last_place = 10.0**-places
-    for start in range(0, len(times), 1 << 18):
-        part = times[start : start + (1 << 18)]
+    for start in range(0, len(times), _AT_ONCE):
+        part = times[start : start + _AT_ONCE]
         grid = times[0] + step * np.arange(start, start + len(part))
         if np.abs(part - grid).max() > 1.01 * last_place:
             return False
@@ -111,7 +118,7 @@ def _report_gaps(track: Track, steps: Floats, by_rows: bool, remarks: Remarks) -
             remarks.note(f"{counted(count, 'break')} of under 5 days taken as one step each")
         return
     others = f" (the longest of {count:,})" if count > 1 else ""
-    effect = "; it counts as one step unless the clock is --clock elapsed" if by_rows else ""
+    effect = "; only --clock elapsed gives it its own length" if by_rows else ""
     remarks.warn(
         f"the gap from {track.when(at)} to {track.when(at + 1)} at line {track.line(at + 1)}"
         f"{others} is {float(steps[at]) / float(usual):,.0f} times the usual step{effect}"

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from dobm_cli.io.reading import arrays, limits
 from dobm_cli.io.reading.arrays import Cells, Growing, Integers, Mask
 from dobm_cli.io.reading.columns import Column
-from dobm_cli.io.reading.numbers import NumberFormat
+from dobm_cli.io.reading.numbers import NumberFormat, Numbers
 from dobm_cli.io.reading.remarks import Fault, Remarks, listed, quoted
 
 
@@ -72,13 +72,12 @@ class Values:
         self._units: set[str] = set()
         self._last_cells: Cells = arrays.cells_of([])
 
-    def add(self, cells: Cells, first_row: int) -> None:
-        values, rejected, units = self.format.read(cells)
-        self._growing.add(values)
-        self.rejects.add(cells, rejected, first_row)
-        self._units |= units
+    def add(self, cells: Cells, read: Numbers, first_row: int) -> None:
+        self._growing.add(read.values)
+        self.rejects.add(cells, read.is_text, first_row)
+        self._units |= read.units
         if len(cells):
-            self._last_cells = cells[-30:]
+            self._last_cells = arrays.copied(cells[-30:])
 
     def finish(self, unfinished_line: int | None) -> None:
         """`unfinished_line` is the last line's number if this column ends it without a line end."""
@@ -88,17 +87,31 @@ class Values:
             self.remarks.warn(f"the values mix units: {listed(sorted(self._units))}")
         elif "%" in self._units:
             self.remarks.note("values in percent")
-        if unfinished_line is not None and len(self._last_cells) >= 10:
-            *earlier, last = self._last_cells.to_pylist()
-            if self._places(last) < min(map(self._places, earlier)):
-                self.remarks.warn(
-                    f"line {unfinished_line} has no line end and its value, {quoted(last)}, is "
-                    "shorter than the others; it may be cut off"
-                )
+        if unfinished_line is not None:
+            self._check_last_cell(unfinished_line)
 
-    def _places(self, cell: str) -> int:
-        decimals = re.search(rf"[{self.format.decimal}](\d*)", cell)
-        return len(decimals[1]) if decimals else 0
+    def _check_last_cell(self, line: int) -> None:
+        """A file that is still being written may end in the middle of a number."""
+        *earlier, last = (cell.strip() for cell in self._last_cells.to_pylist())
+        shapes = [self._digits(cell) for cell in earlier if any(map(str.isdigit, cell))]
+        if len(shapes) < 10 or not re.fullmatch(r"[-+]?\d[\d.,]*([eE][-+]?\d*)?", last):
+            return
+        whole, places = self._digits(last)
+        fewer_places = places < min(shape[1] for shape in shapes)
+        unreadable = self.rejected is not None and self.rejected[-1]
+        cut = f"line {line} has no line end, and its value {quoted(last)} looks cut off"
+        if unreadable or (fewer_places and not places and whole < min(shapes)[0]):
+            self.array[-1] = np.nan
+            if self.rejected is not None:
+                self.rejected[-1] = False
+            self.remarks.warn(f"{cut}; it was left out")
+        elif fewer_places or (not places and whole < min(shapes)[0]):
+            self.remarks.warn(cut)
+
+    def _digits(self, cell: str) -> tuple[int, int]:
+        """How many digits stand before the decimal mark, and how many after."""
+        whole, _, places = cell.partition(self.format.decimal)
+        return sum(map(str.isdigit, whole)), sum(map(str.isdigit, places))
 
 
 class Groups:
@@ -111,7 +124,7 @@ class Groups:
 
     def add(self, cells: Cells) -> None:
         labels, places = arrays.distinct(pc.utf8_trim_whitespace(cells))
-        codes = [self._places.setdefault(label, len(self._places)) for label in labels]
+        codes = [self._places.setdefault(label or "(blank)", len(self._places)) for label in labels]
         if len(self._places) > limits.MAX_GROUPS:
             raise Fault(
                 f"column {quoted(self.column.label)} has more than the limit of "

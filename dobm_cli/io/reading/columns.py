@@ -46,7 +46,7 @@ class Column:
 
     @property
     def runs_one_way(self) -> bool:
-        """Whether the numbers rise, or fall, with few turns: several series may follow each other."""
+        """Whether the numbers rise, or fall, with few turns: series may follow each other."""
         steps = np.diff(self.numbers)
         up, down = int((steps > 0).sum()), int((steps < 0).sum())
         return up + down > 0 and min(up, down) <= (up + down) / 5
@@ -71,9 +71,9 @@ class Column:
     def is_index(self) -> bool:
         """Whether it numbers the rows."""
         stem = names.stem(self.name)
-        if not (stem in names.INDEX or (self.index == 0 and not stem)):
-            return False
-        return self.step == 1 and self.numbers[0] in (0, 1)
+        if stem in names.INDEX or stem.startswith("unnamed0"):
+            return self.step == 1
+        return self.index == 0 and not stem and self.step == 1 and self.numbers[0] in (0, 1)
 
     @property
     def is_label(self) -> bool:

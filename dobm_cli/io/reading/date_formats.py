@@ -12,18 +12,18 @@ from dobm_cli.errors import UsageError
 from dobm_cli.io.reading.names import key
 
 _MONTHS = (
-    "january januar jänner janvier enero janeiro gennaio januari styczeń stycznia ocak января январь",
-    "february februar février febrero fevereiro febbraio februari luty lutego şubat февраля февраль",
+    "january januar jänner janvier enero janeiro gennaio januari styczeń stycznia ocak января",
+    "february februar février febrero fevereiro febbraio februari luty lutego şubat февраля",
     "march märz maerz mrz mars marzo março maart mrt marts marzec marca mart марта",
-    "april avril abril aprile kwiecień kwietnia nisan апреля апрель",
+    "april avril abril aprile kwiecień kwietnia nisan апреля",
     "may mai mayo maio maggio mei maja mayıs мая май",
-    "june juni juin junio junho giugno czerwiec czerwca haziran июня июнь",
-    "july juli juillet julio julho luglio lipiec lipca temmuz июля июль",
+    "june juni juin junio junho giugno czerwiec czerwca haziran июня",
+    "july juli juillet julio julho luglio lipiec lipca temmuz июля",
     "august août agosto augustus augusti sierpień sierpnia ağustos августа",
-    "september septembre septiembre setembro settembre wrzesień września eylül сентября сентябрь",
-    "october oktober octobre octubre outubro ottobre październik października ekim октября октябрь",
-    "november novembre noviembre novembro listopada kasım ноября ноябрь",
-    "december dezember décembre diciembre dezembro dicembre grudzień grudnia aralık декабря декабрь",
+    "september septembre septiembre setembro settembre wrzesień września eylül сентября",
+    "october oktober octobre octubre outubro ottobre październik października ekim октября",
+    "november novembre noviembre novembro listopada kasım ноября",
+    "december dezember décembre diciembre dezembro dicembre grudzień grudnia aralık декабря",
 )
 _ZONE_HOURS = {
     **{"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1},
@@ -41,12 +41,13 @@ _ZONE = r"(?P<z>(?:UTC|GMT)? ?[-+]\d\d?(?::?\d\d)?|Z|[A-Z]{2,4})"
 _MERIDIEM = r"(?P<p>[AaPp]\.? ?[Mm]\.?)"
 CLOCK = (
     r"(?P<H>\d\d?)[:h.]?(?P<M>\d\d)(?:[:.]?(?P<S>\d\d)(?:[.,: ]?(?P<f>\d{1,9})\d*)?)?"
-    rf" ?{_MERIDIEM}?(?: Uhr)? ?{_ZONE}?(?: [A-Z]{{3,4}}| \([^)]*\)|\[[^]]*\])?"
+    rf" ?{_MERIDIEM}?(?: Uhr)? ?{_ZONE}?(?: [A-Z]{{3,4}}| \w+/\w+| \([^)]*\)|\[[^]]*\])?"
 )
 _AND_CLOCK = rf"(?:(?:[Tt_:]|,? +(?:- |at )?){CLOCK}|Z)?"
 _FULL_YEAR = r"(?P<Y>(?:1[6-9]|2[01])\d\d)"
 
 COMPACT_DAY = rf"{_FULL_YEAR}(?P<m>0[1-9]|1[0-2])(?P<d>[0-3]\d)(?:[Tt_ -]*{CLOCK})?"
+COMPACT_HOUR = r"(?P<Y>(?:19|20)\d\d)(?P<m>0[1-9]|1[0-2])(?P<d>[0-3]\d)(?P<H>[01]\d|2[0-4])"
 COMPACT_MONTH = rf"{_FULL_YEAR}(?P<m>0[1-9]|1[0-2])"
 COMPACT_SHORT = rf"(?P<Y>\d\d)(?P<m>0[1-9]|1[0-2])(?P<d>[0-3]\d){_AND_CLOCK}"
 # 1871.09 is September; October may have lost its zero, as 1871.1.
@@ -54,7 +55,8 @@ DOTTED_MONTH = rf"{_YEAR}\.(?P<tenths>\d\d?)"
 YEAR_FIRST = rf"{_YEAR}[-/.年년] ?{_MONTH}[-/.月월] ?{_DAY}[日일.]?{_AND_CLOCK}"
 _SHAPES = (
     YEAR_FIRST,
-    rf"{_WEEKDAY}(?P<first>\d\d?)[-/.] ?(?P<second>\d\d?)[-/.] ?(?P<third>\d{{4}}|\d\d)\.?{_AND_CLOCK}",
+    rf"{_WEEKDAY}(?P<first>\d\d?)[-/.] ?(?P<second>\d\d?)[-/.] ?"
+    rf"(?P<third>\d{{4}}|\d\d)\.?{_AND_CLOCK}",
     COMPACT_DAY,
     rf"{_WEEKDAY}{_ORDINAL}{_GAP}{_NAME}{_GAP}{_ANY_YEAR}{_AND_CLOCK}",
     rf"{_WEEKDAY}{_NAME}{_GAP}{_ORDINAL}[-/., ]+{_ANY_YEAR}{_AND_CLOCK}",

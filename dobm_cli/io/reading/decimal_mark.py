@@ -10,13 +10,16 @@ from functools import cached_property
 from dobm_cli.io.reading import numbers
 from dobm_cli.io.reading.cells import Kind
 from dobm_cli.io.reading.columns import Column
+from dobm_cli.io.reading.layout import Layout
 from dobm_cli.io.reading.remarks import Fault, Remarks, quoted
 
 
 class DecimalMarks:
-    def __init__(self, columns: list[Column], delimiter: str, given: str | None) -> None:
+    def __init__(self, columns: list[Column], layout: Layout, given: str | None) -> None:
         self._columns = columns
-        self._delimiter = delimiter
+        self._delimiter = layout.delimiter
+        # Where commas delimit and nothing is quoted, no number can have a decimal comma.
+        self._commas_fit = layout.delimiter != "," or layout.has_quotes
         self._given = given
 
     def of(self, column: Column, remarks: Remarks) -> str:
@@ -46,7 +49,7 @@ class DecimalMarks:
             for c in self._columns
             if c.kind is Kind.DATE and c.filled
         )
-        if continental == (mark == ","):
+        if (continental and self._commas_fit) == (mark == ","):
             return mark
         if mark == "," and self._delimiter == ",":
             remarks.warn(

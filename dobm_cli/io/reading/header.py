@@ -75,7 +75,7 @@ def _merit(row: Row, line: str, layout: Layout) -> tuple[int, ...]:
     return (
         not is_comment(line),
         any(over_numbers) or shape.numeric == [shape.anchor],
-        any(map(names.is_known, row)) and not any(kind_of(cell) is Kind.DATE for cell in row[1:2]),
+        0 if Kind.DATE in map(kind_of, row[1:2]) else max(map(names.familiarity, row)),
         sum(bool(cell) for k, cell in enumerate(row) if k != shape.anchor),
         sum(cell[:1].isalpha() for k, cell in enumerate(row) if k != shape.anchor),
     )
@@ -91,15 +91,15 @@ def _aligned(row: Row, layout: Layout, remarks: Remarks, line: int) -> Row:
                 row = [*row[:k], "", *row[k:]]
     if len(row) >= filled:
         return row
+    if layout.delimiter == "," and _splits_a_cell(layout, len(row)):
+        raise Fault(
+            f"the header has {counted(len(row), 'name')} but the rows have {filled} fields, so "
+            "commas may be splitting numbers or dates. Quote them, or name every column.",
+            line,
+        )
     if len(row) == filled - 1 and _starts_with_row_names(row, layout):
         remarks.note("the first column has no name")
         return ["", *row]
-    if layout.delimiter == "," and _splits_a_number(layout, len(row)):
-        raise Fault(
-            f"the header has {counted(len(row), 'name')} but the rows have {filled} fields, so "
-            "commas may be splitting numbers. Quote the numbers, or name every column.",
-            line,
-        )
     extra = counted(filled - len(row), "field")
     if names.hints_time(row[min(layout.shape.anchor, len(row) - 1)]):
         remarks.note(f"{extra} past the header's last name")
@@ -124,18 +124,16 @@ def _counts_rows(layout: Layout) -> bool:
     )
 
 
-def _splits_a_number(layout: Layout, named: int) -> bool:
-    """Whether a named column of integers and the digits after it could be `1,5` or `1,234.5`."""
+def _splits_a_cell(layout: Layout, named: int) -> bool:
+    """Whether two neighbouring columns could be `1,5`, `1,234.5` or `Jan 5, 2024`."""
+    shape = layout.shape
     rows = [row for row in layout.rows if row[named].strip()]
+    whole = [r"\D{0,3}\d{1,3},\d{3}(\.\d+)?", r"[^\W\d]+\.? \d\d?, ?\d{4}.*"]
+    if not any("." in row[k] for row in rows for k in shape.numeric):
+        whole.append(r"-?\d+,\d+")
+    pattern = re.compile("|".join(whole))
     return any(
-        all(
-            re.fullmatch(r"-?\d+,\d+|\D{0,3}\d{1,3},\d{3}\.\d+", f"{row[k].strip()},{row[k + 1]}")
-            for row in rows
-        )
-        and not (
-            k == named - 1
-            and any("." in row[j] for row in rows for j in layout.shape.numeric if j < k)
-        )
+        all(pattern.fullmatch(f"{row[k].strip()},{row[k + 1].rstrip()}") for row in rows)
         for k in range(named)
     )
 

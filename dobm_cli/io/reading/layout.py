@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
-from dobm_cli.io.reading import date_formats, limits
+from dobm_cli.io.reading import date_formats, limits, names
 from dobm_cli.io.reading.cells import Kind, is_comment, kind_of, usual_kind
 from dobm_cli.io.reading.delimiter import NAMES, UNDIVIDED, split
 from dobm_cli.io.reading.remarks import Fault, Remarks, counted, quoted
@@ -42,15 +42,13 @@ class Shape:
 
     def is_data(self, row: Row) -> bool:
         """Whether a row is beyond doubt one of data."""
-        cells = [row[k] for k in self.numeric if k < len(row)]
-        return (
-            self.is_anchored(row)
-            and len(row) >= min(self.width, 2)
-            and any(
-                kind_of(cell) is Kind.NUMBER
-                for cell in cells[self.numeric[0] == self.anchor and len(cells) > 1 :]
-            )
+        others = [k for k in self.numeric if k != self.anchor] or self.numeric
+        return self.could_be_data(row) and any(
+            kind_of(row[k]) is Kind.NUMBER for k in others if k < len(row)
         )
+
+    def could_be_data(self, row: Row) -> bool:
+        return len(row) >= min(self.width, 2) and self.is_anchored(row)
 
 
 @dataclass(frozen=True)
@@ -64,6 +62,7 @@ class Layout:
     """The bytes of the data are [start, stop)."""
     unfinished: bool
     """Whether the last row lacks its line end, and so may have been cut short."""
+    has_quotes: bool
     first_rows: list[Row]
     """Consecutive rows from the top."""
     rows: list[Row]
@@ -78,7 +77,10 @@ def find_layout(sample: Sample, delimiter: str, options: ReadOptions, remarks: R
     head = [line.text for line in sample.head]
     widest = max(line.count(delimiter) for line in head) + 1
     most = max(20, min(150, _SAMPLE_CELLS // widest))
-    shape = _usual_shape(rows_of(thinned(head, most) + thinned(sample.spread, most)), options)
+    some = rows_of(thinned(head, most) + thinned(sample.spread, most))
+    if not any(kind_of(cell) is Kind.NUMBER for row in some for cell in row):
+        some = rows_of(thinned(head, 15 * most))
+    shape = _usual_shape(some, options)
     first = _first_data_line(head, delimiter, shape)
     stop = _end_of_data(sample, delimiter, shape, sample.head[first].start, remarks)
     if delimiter not in (",", UNDIVIDED) and not options.delimiter:
@@ -98,6 +100,7 @@ def find_layout(sample: Sample, delimiter: str, options: ReadOptions, remarks: R
         start=sample.head[first].start,
         stop=stop,
         unfinished=stop == sample.size and not sample.ends_in_newline,
+        has_quotes='"' in sample.head[first].text,
         first_rows=first_rows,
         rows=first_rows + later,
     )
@@ -116,9 +119,7 @@ def _usual_shape(rows: list[Row], options: ReadOptions) -> Shape:
         if anchor and Kind.NUMBER in kinds:
             alike.setdefault((kinds.index(anchor), anchor), []).append(row)
     if not alike:
-        raise Fault(
-            "found no rows of numbers. If there are some, give --delimiter, --decimal or --encoding."
-        )
+        raise Fault("found no rows of numbers. If there are some, give --delimiter or --encoding.")
     place, kind = max(alike, key=lambda a: len(alike[a]) * (1 if a[1] is Kind.NUMBER else 3))
     if kind is Kind.NUMBER:
         # A column that is often empty still comes first.
@@ -143,6 +144,10 @@ def _first_data_line(head: list[str], delimiter: str, shape: Shape) -> int:
         first = next((k for k in range(len(head)) if shape.is_anchored(row_at(k))), None)
     if first is None:
         raise Fault(f"found no data in the first {counted(len(head), 'line')}.")
+    # A line of metadata can pass for data, until the file's first header turns up below it.
+    named = (k for k in range(min(first + 6, len(head) - 1)) if _names_a_time(row_at(k), shape))
+    if (header := next(named, -1)) > first and not shape.is_data(row_at(first + 1)):
+        return header + 1
     if _numbers_the_columns(row_at(first), shape) and first + 1 < len(head):
         return first + 1
     # The first rows may lack their values, or have text in place of them.
@@ -150,12 +155,14 @@ def _first_data_line(head: list[str], delimiter: str, shape: Shape) -> int:
         row = row_at(k)
         if not any(cell.strip() for cell in row):
             continue
-        if not (len(row) >= min(shape.width, 2) and shape.is_anchored(row)) and not (
-            k > 0 and _lacks_only_its_anchor(row, shape)
-        ):
+        if not shape.could_be_data(row) and not (k > 0 and _lacks_only_its_anchor(row, shape)):
             break
         first = k
     return first
+
+
+def _names_a_time(row: Row, shape: Shape) -> bool:
+    return len(row) == shape.width > 1 and names.is_time(row[shape.anchor])
 
 
 def _numbers_the_columns(row: Row, shape: Shape) -> bool:
@@ -177,7 +184,7 @@ def _end_of_data(sample: Sample, delimiter: str, shape: Shape, start: int, remar
     stop, footer = sample.size, []
     for line in reversed(sample.tail):
         row = [] if is_comment(line.text) else split(line.text, delimiter)
-        if line.start <= start or (len(row) >= min(shape.width, 2) and shape.is_anchored(row)):
+        if line.start <= start or shape.could_be_data(row):
             break
         if any(cell.strip() for cell in row):
             if _lacks_only_its_anchor(row, shape) and (
@@ -200,12 +207,9 @@ def _end_of_data(sample: Sample, delimiter: str, shape: Shape, start: int, remar
 
 def looks_like_data(row: Row, shape: Shape) -> bool:
     """Whether a row outside the table could be a damaged row of it."""
-    anchor = row[shape.anchor].strip() if shape.anchor < len(row) else row[0].strip()
-    has_number = any(kind_of(row[k]) is Kind.NUMBER for k in shape.numeric if k < len(row))
-    if not anchor:
-        return has_number
-    return (
-        bool(re.match(r"[-+]?\d", anchor))
-        and (has_number or not re.search(r"[^\W\d]{3}", anchor))
-        and not re.fullmatch(r"\d+[a-z]", anchor)
-    )
+    anchor = row[min(shape.anchor, len(row) - 1)].strip()
+    if shape.width == 1:
+        return len(anchor.split()) <= 2 and not re.match(r"[(\[]", anchor)
+    if any(kind_of(row[k]) is Kind.NUMBER for k in shape.numeric if k < len(row)):
+        return not anchor or (len(row) == shape.width and bool(re.search(r"\d", anchor)))
+    return bool(re.fullmatch(r"[-+]?\d[\d\WT]*", anchor))

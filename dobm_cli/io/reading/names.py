@@ -61,13 +61,19 @@ QUARTER = _keys("quarter qtr quartal trimestre")
 MAYBE_TIME = (
     _keys("t step steps period week elapsed tempo") | YEAR | MONTH | DAY | HOUR | MINUTE | SECOND
 )
-INDEX = _keys("index idx row rowid rownames no nr n obs unnamed0 x v1")
+INDEX = _keys("index idx record row rowid rownames no nr n obs unnamed0 x v1")
 LABEL = _keys("""
     path id symbol ticker series code isin name group station site siteno asset instrument
     currency country run trial replicate permno variable 股票代码 代码
 """)
 
 _KNOWN = CLOSE | ADJUSTED | LAST | PRICE | VALUE | BAR | TIME | MAYBE_TIME
+_UNITS = {
+    **{"year": YEAR, "month": MONTH, "week": _keys("week weeks"), "day": DAY, "hour": HOUR | {"h"}},
+    **{"minute": MINUTE, "second": SECOND | {"s"}, "step": _keys("step steps")},
+    **{"millisecond": _keys("ms"), "microsecond": _keys("us µs"), "nanosecond": _keys("ns")},
+}
+_ADJUSTING = ({"adj"}, {"adjusted"})
 _BRACKETED = re.compile(r"\s*[(\[（].*[)\]）]\s*$")
 _NOT_THE_CLOSE = _keys("""
     prev previous pre prior last yesterday time date timestamp change chg pct percent return ret
@@ -87,6 +93,19 @@ def words(name: str) -> list[str]:
 
 def is_known(name: str) -> bool:
     return stem(name) in _KNOWN
+
+
+def familiarity(name: str) -> int:
+    """2 for a usual column name, 1 for one that might also be a unit, else 0."""
+    if not is_known(name):
+        return 0
+    return 1 if stem(name) in MAYBE_TIME or stem(name) in ("ts", "utc") else 2
+
+
+def time_unit(name: str) -> str:
+    """The unit of times that are numbers, as far as their column's name tells."""
+    last = "".join(words(name)[-1:])
+    return next((unit for unit, spellings in _UNITS.items() if last in spellings), "time unit")
 
 
 def is_time(name: str) -> bool:
@@ -114,6 +133,3 @@ def value_rank(name: str) -> int | None:
         stem(name) in VALUE,
     )
     return ranks.index(True) if any(ranks) else None
-
-
-_ADJUSTING = ({"adj"}, {"adjusted"})

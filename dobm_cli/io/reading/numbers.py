@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -84,6 +84,14 @@ def decimals_allowed(cell: str) -> str:
 
 
 @dataclass(frozen=True)
+class Numbers:
+    values: Floats
+    """NaN where a cell is missing or text."""
+    is_text: Mask | None = None
+    units: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
 class NumberFormat:
     """How one column writes its numbers."""
 
@@ -102,31 +110,42 @@ class NumberFormat:
         text = bare(cell).casefold()
         return is_missing(text) or any(text == bare(na).casefold() for na in self.na_values)
 
-    def read(self, cells: Cells) -> tuple[Floats, Mask | None, set[str]]:
-        """The values (NaN where there is none), which cells are text, and the units seen."""
+    def read(self, cells: Cells) -> Numbers:
         values = arrays.cast(cells, np.float64) if self.decimal == "." else None
-        text: Mask | None = None
-        units: set[str] = set()
-        if values is None:
-            values, text, units = self._read_mixed(cells)
-        if self._na_numbers:
-            values = np.where(np.isin(values, self._na_numbers), np.nan, values)
-        return values, text, units
+        read = self._read_mixed(cells) if values is None else Numbers(values)
+        if not self._na_numbers:
+            return read
+        return replace(
+            read, values=np.where(np.isin(read.values, self._na_numbers), np.nan, read.values)
+        )
 
-    def _read_mixed(self, cells: Cells) -> tuple[Floats, Mask, set[str]]:
+    def _read_mixed(self, cells: Cells) -> Numbers:
         """Plain numbers in bulk, and each different cell among the rest once."""
         cells = pc.utf8_trim_whitespace(cells)
-        thousands = OTHER_MARK[self.decimal]
-        digits = _digits_pattern(self.decimal, thousands)
-        plain = arrays.matches(cells, rf"-?{digits}(?:[eE][-+]?[0-9]{{1,3}})?")
-        simple = pc.replace_substring(arrays.where(cells, plain), thousands, "")
+        plain, bulk = self._read_plain(cells)
         values = np.empty(len(cells))
-        values[plain] = arrays.cast(pc.replace_substring(simple, ",", "."), np.float64)
-
+        values[plain] = bulk
         texts, places = arrays.distinct(arrays.where(cells, ~plain))
         readings = [parse(text, self.decimal) for text in texts]
         values[~plain] = np.array([r[0] if r else np.nan for r in readings])[places]
         unread = [not (r or self.is_missing(t)) for r, t in zip(readings, texts, strict=True)]
         is_text = np.zeros(len(cells), bool)
         is_text[~plain] = np.array(unread, bool)[places]
-        return values, is_text, {r[1] for r in readings if r and r[1]}
+        return Numbers(values, is_text, frozenset(r[1] for r in readings if r and r[1]))
+
+    def _read_plain(self, cells: Cells) -> tuple[Mask, Floats | None]:
+        """Which cells are bare digits and marks, and their values."""
+        thousands = OTHER_MARK[self.decimal]
+
+        def cast(some: Cells) -> Floats | None:
+            pointed = some if self.decimal == "." else pc.replace_substring(some, ",", ".")
+            return arrays.cast(pointed, np.float64)
+
+        # Often nothing is odd but a missing value here and there, and no pattern is needed.
+        plain = arrays.ends_in_digit(cells)
+        some = arrays.where(cells, plain)
+        if not arrays.holds(some, thousands) and (values := cast(some)) is not None:
+            return plain, values
+        digits = _digits_pattern(self.decimal, thousands)
+        plain = arrays.matches(cells, rf"-?{digits}(?:[eE][-+]?[0-9]{{1,3}})?")
+        return plain, cast(pc.replace_substring(arrays.where(cells, plain), thousands, ""))

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from dobm_cli.io.reading import arrays, date_formats
 from dobm_cli.io.reading.arrays import Cells, Floats, Integers, Mask
@@ -21,9 +23,12 @@ ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 @dataclass(frozen=True)
 class Stamps:
-    """Ticks under each order of day, month and year that was tried; in UTC where zoned."""
+    """Ticks under each order of day, month and year that was tried; in UTC where zoned.
 
-    ticks: dict[str, Integers]
+    Times that are plain numbers stay floats. The key is empty where there is no order to choose.
+    """
+
+    ticks: dict[str, NDArray[Any]]
     offsets: Integers | None = None
     short_years: bool = False
 
@@ -32,10 +37,10 @@ def read_iso(cells: Cells, unit: str) -> Stamps | None:
     """The quick way for ISO 8601, with a zone on every cell or on none; else None."""
     last = cells[-1].as_py() if len(cells) else ""
     zone = re.search(r"(?<=:\d\d)(?:\.\d+)?(Z|[-+]\d\d:\d\d)$", last)
-    try:
-        ticks = arrays.view(pc.cast(cells, pa.timestamp(unit, "UTC" if zone else None)), np.int64)
-    except pa.ArrowInvalid:
+    parsed = arrays.cast_to(cells, pa.timestamp(unit, "UTC" if zone else None))
+    if parsed is None:
         return None
+    ticks = arrays.view(parsed, np.int64)
     if not zone:
         return Stamps({"": ticks})
     zones, places = arrays.distinct(pc.utf8_slice_codeunits(cells, -len(zone[1])))

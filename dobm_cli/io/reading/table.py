@@ -5,16 +5,19 @@ from typing import IO
 
 import numpy as np
 
+from dobm_cli.io.reading import names
+from dobm_cli.io.reading.blocks import Text, map_in_order, read_blocks
 from dobm_cli.io.reading.collect import Groups, LineNumbers, Values
 from dobm_cli.io.reading.columns import Column, describe_columns, find_column
 from dobm_cli.io.reading.decimal_mark import DecimalMarks
 from dobm_cli.io.reading.delimiter import find_delimiter
-from dobm_cli.io.reading.header import find_header
-from dobm_cli.io.reading.layout import find_layout
-from dobm_cli.io.reading.numbers import NumberFormat
+from dobm_cli.io.reading.header import Header, find_header
+from dobm_cli.io.reading.layout import Layout, find_layout
+from dobm_cli.io.reading.numbers import NumberFormat, Numbers
 from dobm_cli.io.reading.remarks import Fault, Remarks, listed, quoted
-from dobm_cli.io.reading.rows import Rows
+from dobm_cli.io.reading.rows import Block, Splitter
 from dobm_cli.io.reading.sample import take_sample
+from dobm_cli.io.reading.stamps import Stamps
 from dobm_cli.io.reading.time_columns import find_times
 from dobm_cli.io.reading.times import Times
 from dobm_cli.io.reading.value_columns import default_value, grouping_hint, possible_values
@@ -39,7 +42,7 @@ def read_table(file: IO[bytes], options: ReadOptions, remarks: Remarks) -> Table
     layout = find_layout(sample, find_delimiter(sample, options), options, remarks)
     header = find_header(layout, remarks)
     columns = describe_columns(layout, header)
-    marks = DecimalMarks(columns, layout.delimiter, options.decimal)
+    marks = DecimalMarks(columns, layout, options.decimal)
 
     groups = Groups(find_column(columns, options.by, "--by")) if options.by else None
     times, time_columns = None, []
@@ -53,17 +56,7 @@ def read_table(file: IO[bytes], options: ReadOptions, remarks: Remarks) -> Table
     by_hint = None if groups else grouping_hint(columns, time_columns)
     labelled = any(c.is_label and 1 < c.variety <= len(c.cells) / 2 for c in columns)
 
-    lines = LineNumbers()
-    wanted = [column.index for column in taken + [entry.column for entry in values]]
-    for block in Rows(layout, header, wanted, remarks).blocks(file) if values else ():
-        for entry in values:
-            entry.add(block.cells[entry.column.index], lines.count)
-        if times:
-            times.add(block.cells, lines.count)
-        if groups:
-            groups.add(block.cells[groups.column.index])
-        lines.add(block.lines)
-
+    lines = _collect(file, layout, header, values, times, groups, remarks)
     for entry in values:
         cut = layout.unfinished and lines.count and entry.column is columns[-1]
         entry.finish(lines.of(lines.count - 1) if cut else None)
@@ -72,6 +65,42 @@ def read_table(file: IO[bytes], options: ReadOptions, remarks: Remarks) -> Table
     if options.all_columns:
         asked = _without_idle(asked, remarks)
     return Table(asked, times, groups, lines, by_hint, labelled)
+
+
+def _collect(
+    file: IO[bytes],
+    layout: Layout,
+    header: Header,
+    values: list[Values],
+    times: Times | None,
+    groups: Groups | None,
+    remarks: Remarks,
+) -> LineNumbers:
+    """Fill the values, times and groups from the body of the file."""
+    wanted = [entry.column for entry in values] + (times.source.columns if times else [])
+    wanted += [groups.column] if groups else []
+    splitter = Splitter(layout, header, [column.index for column in wanted])
+
+    def parse(text: Text) -> tuple[Block, list[Numbers], Stamps | None]:
+        block = splitter.split(text)
+        numbers = [entry.format.read(block.cells[entry.column.index]) for entry in values]
+        return block, numbers, times.read(block.cells) if times else None
+
+    lines, doubts = LineNumbers(), Remarks()
+    # Each column costs a few calls a block, so many columns want long blocks.
+    blocks = read_blocks(file, layout, reads_a_block=min(8, 1 + len(wanted) // 50))
+    for block, numbers, stamps in map_in_order(parse, blocks):
+        for entry, read in zip(values, numbers, strict=True):
+            entry.add(block.cells[entry.column.index], read, lines.count)
+        if times and stamps:
+            times.add(block.cells, stamps, lines.count)
+        if groups:
+            groups.add(block.cells[groups.column.index])
+        lines.add(block.lines)
+        doubts += block.remarks
+    remarks.notes += doubts.notes[:1]
+    remarks.warnings += doubts.warnings[:1] + doubts.warnings[1:][-1:]
+    return lines
 
 
 def _asked_values(
@@ -91,6 +120,8 @@ def _asked_values(
                     "with --column, or give --time-column none."
                 )
             remarks = Remarks()
+            if len(columns) == 1 and names.stem(column.name) in names.TIME - {"data"}:
+                remarks.warn(f"the only column, {quoted(column.name)}, was read as the values")
             number_format = NumberFormat(marks.of(column, remarks), options.na_values)
             asked.append((column.label, Values(column, number_format, remarks)))
         except Fault as fault:

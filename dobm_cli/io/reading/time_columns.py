@@ -1,43 +1,17 @@
 """Which columns hold the times, and in what form."""
 
 import re
-from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from dobm_cli.io.reading import date_formats, names
+from dobm_cli.io.reading.arrays import Floats
 from dobm_cli.io.reading.cells import Kind
 from dobm_cli.io.reading.columns import Column, find_column
 from dobm_cli.io.reading.remarks import Fault, Remarks, quoted
+from dobm_cli.io.reading.stamps import epoch_digits
+from dobm_cli.io.reading.time_parts import Part, TimeColumns, from_calendar_parts, with_clock
 from dobm_cli.io.series import ReadOptions
-
-Form = Literal["date", "clock", "epoch", "serial", "number"]
-
-
-@dataclass(frozen=True)
-class Part:
-    """A column's share of a time: its cells are zero-padded to `pad` and put after `joint`."""
-
-    column: Column
-    joint: str = ""
-    pad: int = 0
-    suffix: str = ""
-
-
-@dataclass(frozen=True)
-class TimeColumns:
-    parts: tuple[Part, ...]
-    form: Form
-    pattern: str = ""
-
-    @property
-    def columns(self) -> list[Column]:
-        return [part.column for part in self.parts]
-
-    @property
-    def variety(self) -> int:
-        return len(set(zip(*(column.cells for column in self.columns), strict=True)))
 
 
 def find_times(columns: list[Column], options: ReadOptions, remarks: Remarks) -> TimeColumns | None:
@@ -97,7 +71,7 @@ def _dated(
     """The calendar times that start in this column, if it holds any."""
     if not column.filled:
         return None
-    parts = _with_clock((Part(column),), columns)
+    parts = with_clock((Part(column),), columns)
     if options.date_format == "%s":
         usable = column.kind is Kind.NUMBER and (named or column.index == 0)
         return TimeColumns(parts[:1], "epoch") if usable else None
@@ -115,7 +89,7 @@ def _dated(
         return TimeColumns(parts, "date", shape) if shape else None
     if column.kind is not Kind.NUMBER or names.value_rank(column.name) is not None:
         return None
-    return _from_calendar_parts(column, columns) or _from_numbers(parts, columns, named)
+    return from_calendar_parts(column, columns) or _from_numbers(parts, columns, named)
 
 
 def _from_numbers(
@@ -138,78 +112,28 @@ def _from_numbers(
     values = column.numbers
     if all_fit(date_formats.COMPACT_DAY) and len(column.filled[0]) in (8, 12, 14, 17):
         return TimeColumns(parts, "date", date_formats.COMPACT_DAY)
-    if all_fit(date_formats.COMPACT_MONTH):
-        return TimeColumns(parts[:1], "date", date_formats.COMPACT_MONTH)
+    for pattern in (date_formats.COMPACT_HOUR, date_formats.COMPACT_MONTH):
+        if all_fit(pattern):
+            return TimeColumns(parts[:1], "date", pattern)
     is_date = names.stem(column.name) in names.DATE
     if is_date and all_fit(date_formats.COMPACT_SHORT):
         return TimeColumns(parts, "date", date_formats.COMPACT_SHORT)
     if is_date and all(re.fullmatch(r"\d{4}\.(0[1-9]|1[0-2]?)", cell) for cell in column.filled):
         return TimeColumns(parts[:1], "date", date_formats.DOTTED_MONTH)
-    seconds = values / 1000.0 ** np.clip((np.log10(np.abs(values) + 1) - 8) // 3, 0, 3)
-    earliest = (
-        -2.3e9
-        if named and seconds.max() > 6e8 and np.abs(seconds).min() > 0 and column.step is None
-        else 3e8
-    )
-    if earliest <= seconds.min() and seconds.max() < 4.2e9 and (named or not column.name):
+    if (named or not column.name) and _are_epochs(values, named):
         return TimeColumns(parts[:1], "epoch")
     if is_date and values.min() >= 10_000 and values.max() < 80_000:
         return TimeColumns(parts[:1], "serial")
     return None
 
 
-def _from_calendar_parts(year: Column, columns: list[Column]) -> TimeColumns | None:
-    """Year, month, day and so on, each in a column of its own."""
-    if names.stem(year.name) not in names.YEAR or not all(map(str.isdigit, year.filled)):
-        return None
-
-    def called(words: frozenset[str]) -> Column | None:
-        return next((c for c in columns if names.stem(c.name) in words and c.filled), None)
-
-    month, day, quarter = called(names.MONTH), called(names.DAY), called(names.QUARTER)
-    parts: tuple[Part, ...]
-    if month and day and day.kind is Kind.NUMBER:
-        parts = _with_clock((Part(year), Part(month, "-"), Part(day, "-")), columns)
-    elif month:
-        parts = (Part(year), Part(month, "-"))
-    elif quarter:
-        parts = (Part(year), Part(quarter, "Q" if quarter.kind is Kind.NUMBER else ""))
-    else:
-        return None
-    shape = date_formats.shape_of("".join(p.joint + p.column.filled[0] for p in parts[:3]))
-    return TimeColumns(parts, "date", shape) if shape else None
-
-
-def _with_clock(date: tuple[Part, ...], columns: list[Column]) -> tuple[Part, ...]:
-    """A date's parts and those of the time of day, if that has columns of its own."""
-    last = date[-1].column
-    if any(":" in cell or len(cell) > 30 for cell in last.filled) or re.search(
-        r"\d{9}|\d{8}\D", last.filled[0]
-    ):
-        return date
-    others = [c for c in columns if c.filled and all(c is not part.column for part in date)]
-    for column in sorted(others, key=lambda c: abs(c.index - last.index - 0.25)):
-        stem = names.stem(column.name)
-        if column.kind is Kind.CLOCK and (
-            abs(column.index - last.index) == 1 or names.hints_time(column.name)
-        ):
-            halves = [c for c in others if {cell.upper() for cell in c.filled} <= {"AM", "PM"}]
-            return (*date, Part(column, " "), *(Part(half, " ") for half in halves[:1]))
-        if not (stem in names.TIME or stem in names.HOUR) or column.kind is not Kind.NUMBER:
-            continue
-        digits = max(map(len, column.filled))
-        if not all(map(str.isdigit, column.filled)) or digits > 6:
-            continue
-        if digits > 2:
-            clock = Part(column, " ", pad=4 if digits <= 4 else 6)
-            if all(re.fullmatch(r"[0-2]\d([0-5]\d)+", c.zfill(clock.pad)) for c in column.filled):
-                return (*date, clock)
-        elif stem not in ("time", "times") and column.numbers.max() <= 24:
-            minute = next((c for c in others if names.stem(c.name) in names.MINUTE), None)
-            if minute and minute.index == column.index + 1:
-                return (*date, Part(column, " "), Part(minute, ":", pad=2))
-            return (*date, Part(column, " ", suffix=":00"))
-    return date
+def _are_epochs(values: Floats, named: bool) -> bool:
+    """Whether numbers count from 1970 to the years 1980 to 2100, or in whole minutes to earlier."""
+    seconds = values / 10.0 ** epoch_digits(values)
+    if seconds.min() >= 3e8 and seconds.max() < 4.2e9:
+        return True
+    seconds = values / 10.0 ** epoch_digits(values).max()
+    return bool(named and 3e8 < np.abs(seconds).max() < 4.2e9 and not (seconds % 60).any())
 
 
 def _undated(column: Column) -> TimeColumns | None:

@@ -14,7 +14,7 @@ from dobm_cli.io.reading.day_order import choose_order
 from dobm_cli.io.reading.numbers import NumberFormat
 from dobm_cli.io.reading.remarks import Remarks
 from dobm_cli.io.reading.stamps import NO_ZONE, NOT_A_TIME, TICKS_A_SECOND, Stamps
-from dobm_cli.io.reading.time_columns import TimeColumns
+from dobm_cli.io.reading.time_parts import TimeColumns
 
 _EPOCH_UNITS = {0: "seconds", 3: "milliseconds", 6: "microseconds", 9: "nanoseconds"}
 
@@ -46,13 +46,9 @@ class Times:
 
     @property
     def unit_name(self) -> str:
-        """The unit of times that are numbers, as far as the column's name tells."""
-        stem = names.stem(self.source.columns[0].name)
-        units = {"year": names.YEAR, "month": names.MONTH, "day": names.DAY, "hour": names.HOUR}
-        units |= {"minute": names.MINUTE, "second": names.SECOND, "step": frozenset({"step"})}
         if self.source.form == "clock":
             return "second"
-        return next((unit for unit, words in units.items() if stem in words), "time unit")
+        return names.time_unit(self.source.columns[0].name)
 
     def _possible_orders(self) -> list[str]:
         if "<first>" not in self.source.pattern:
@@ -60,25 +56,19 @@ class Times:
         long_years = any(re.search(r"[-/.] ?\d{4}", cell[:12]) for cell in self._sample[:5])
         return ["dmy", "mdy"] if long_years else ["dmy", "mdy", "ymd"]
 
-    def add(self, block: dict[int, Cells], first_row: int) -> None:
-        cells = self._joined(block)
-        if self.source.form == "number":
-            numbers = self._format.read(cells)[0]
-            self._readings[""].add(numbers)
-            self._rejects[""].add(cells, ~np.isfinite(numbers), first_row)
-            return
-        read = self._read(cells)
+    def add(self, block: dict[int, Cells], read: Stamps, first_row: int) -> None:
         self.short_years |= read.short_years
         for order, ticks in read.ticks.items():
             self._readings[order].add(ticks)
-            self._rejects[order].add(cells, ticks == NOT_A_TIME, first_row)
+            failed = ~np.isfinite(ticks) if self.source.form == "number" else ticks == NOT_A_TIME
+            if failed.any():
+                self._rejects[order].add(self._joined(block), failed, first_row)
         if read.offsets is not None and self._offsets is None:
             self._offsets = Growing(np.int16)
             self._offsets.add(np.full(first_row, NO_ZONE, np.int16))
         if self._offsets is not None:
-            self._offsets.add(
-                np.full(len(cells), NO_ZONE) if read.offsets is None else read.offsets
-            )
+            count = len(block[self.source.columns[0].index])
+            self._offsets.add(np.full(count, NO_ZONE) if read.offsets is None else read.offsets)
 
     def _joined(self, block: dict[int, Cells]) -> Cells:
         first, *others = self.source.parts
@@ -90,13 +80,15 @@ class Times:
             cells = arrays.joined([_trimmed(cells), more], part.joint)
         return cells
 
-    def _read(self, cells: Cells) -> Stamps:
-        form, pattern = self.source.form, self.source.pattern
-        if form == "serial":
-            return Stamps({"": stamps.read_serials(self._format.read(cells)[0])})
-        if form == "epoch":
-            numbers = self._format.read(cells)[0]
-            return Stamps({"": stamps.read_epochs(cells, numbers, self._unit, self._epoch_digits)})
+    def read(self, block: dict[int, Cells]) -> Stamps:
+        """The times of one block. This changes nothing, so threads may call it at once."""
+        cells, form, pattern = self._joined(block), self.source.form, self.source.pattern
+        if not pattern:
+            numbers = self._format.read(cells).values
+            if form == "epoch":
+                ticks = stamps.read_epochs(cells, numbers, self._unit, self._epoch_digits)
+                return Stamps({"": ticks})
+            return Stamps({"": stamps.read_serials(numbers) if form == "serial" else numbers})
         if pattern == date_formats.YEAR_FIRST and (iso := stamps.read_iso(cells, self._unit)):
             return iso
         return stamps.read_dates(_trimmed(cells), pattern, list(self._readings), self._unit)

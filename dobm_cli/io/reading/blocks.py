@@ -1,0 +1,105 @@
+"""The body of the file in blocks of whole lines, worked on by a few threads and kept in order."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import IO, TypeVar
+
+import numpy as np
+
+from dobm_cli.io.reading import limits
+from dobm_cli.io.reading.delimiter import BLANKS
+from dobm_cli.io.reading.layout import Layout
+from dobm_cli.io.reading.source import long_line
+
+# No more than the longest line allowed, so that only the last line of a read can be too long.
+READ_BYTES = limits.MAX_LINE_BYTES
+_MOST_LINES_IN_A_CELL = 200
+_MOST_THREADS = 4
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Text:
+    data: bytes
+    lines: range
+    unfinished: bool
+    """Whether its last line had no line end."""
+
+
+def read_blocks(file: IO[bytes], layout: Layout, reads_a_block: int) -> Iterator[Text]:
+    line = len(layout.above) + 1
+    file.seek(layout.start)
+    while file.tell() < layout.stop:
+        raw = b""
+        for _ in range(reads_a_block):
+            raw += _whole_lines(file, layout.stop, line + raw.count(b"\n"))
+        if not raw:
+            return
+        data = tidy(raw, layout.delimiter)
+        count = _occurrences(data, "\n")
+        yield Text(
+            data, range(line, line + count), layout.unfinished and file.tell() >= layout.stop
+        )
+        line += count
+
+
+def _occurrences(data: bytes, char: str) -> int:
+    """Several times quicker than `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(char)))
+
+
+def has_open_quote(data: bytes) -> bool:
+    return b'"' in data and _occurrences(data, '"') % 2 == 1
+
+
+def _whole_lines(file: IO[bytes], stop: int, line: int) -> bytes:
+    def rest_of_line() -> bytes:
+        return file.readline(min(stop - file.tell(), limits.MAX_LINE_BYTES + 1))
+
+    data = file.read(min(stop - file.tell(), READ_BYTES)) + rest_of_line()
+    if len(data) - data.rfind(b"\n", 0, -1) - 1 > limits.MAX_LINE_BYTES:
+        raise long_line(line + data.count(b"\n", 0, -1))
+    if has_open_quote(data):
+        for _ in range(_MOST_LINES_IN_A_CELL):
+            more = rest_of_line()
+            data += more
+            if len(more) > limits.MAX_LINE_BYTES:
+                raise long_line(line + data.count(b"\n", 0, -1))
+            if has_open_quote(more) or not more:
+                break
+    return data
+
+
+def tidy(data: bytes, delimiter: str) -> bytes:
+    """Valid UTF-8 in which every line ends in LF, and blanks that delimit are single."""
+    if not data.isascii():
+        data = data.decode(errors="backslashreplace").replace("\ufeff", "").encode()
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n")
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if not data.endswith(b"\n"):
+        data = data.rstrip(b"\0\x1a") + b"\n"
+    if delimiter == BLANKS:
+        data = data.replace(b"\t", b" ")
+        while b"  " in data:
+            data = data.replace(b"  ", b" ")
+        data = data.replace(b"\n ", b"\n").replace(b" \n", b"\n").removeprefix(b" ")
+    return data
+
+
+def map_in_order(work: Callable[[Text], Result], blocks: Iterator[Text]) -> Iterator[Result]:
+    """Like `map`, a few blocks ahead. Arrow and NumPy release the interpreter lock."""
+    threads = min(_MOST_THREADS, os.cpu_count() or 1)
+    pending: deque[Future[Result]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for block in blocks:
+            pending.append(pool.submit(work, block))
+            if len(pending) > 2 * _MOST_THREADS:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
