@@ -52,7 +52,8 @@ def _root(
     """
 
 
-def _exit_code(arguments: list[str]) -> int:
+def run(arguments: list[str]) -> int:
+    """Run one command line, and give its exit code."""
     try:
         return int(app(arguments, prog_name="dobm", standalone_mode=False) or 0)
     except DobmError as error:
@@ -81,4 +82,4 @@ def main() -> None:
         sys.stdout.reconfigure(errors="replace")
     # Unwinding removes a half-written file and stops the workers.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    sys.exit(_exit_code(sys.argv[1:]))
+    sys.exit(run(sys.argv[1:]))

@@ -28,6 +28,9 @@ def _flipped(path: Path, drift: float, draws: int, rng: np.random.Generator) -> 
 
     The sizes stay where they were, so heavy tails and volatility clusters are kept.
     """
+    # Once it has freed a large block, glibc stops handing the draws' many small ones back to the
+    # system and faulting them in again, which takes a quarter of the time.
+    np.empty(1 << 21)
     n, trend = path.n_steps, drift * path.dt
     moves, rows = np.diff(path.values) - trend, max(1, _BLOCK // n)
     for done in range(0, draws, rows):

@@ -15,7 +15,7 @@ from dobm_cli.core.analysis import (
     optional,
     step_bias_warnings,
 )
-from dobm_cli.core.calibration import no_threshold
+from dobm_cli.core.calibration import MOST_STEPS, no_threshold
 from dobm_cli.core.closed_form import LocalTime
 from dobm_cli.core.fit import Fit, fit, gaussian_log_likelihood
 from dobm_cli.core.intervals import Interval, half_width
@@ -108,9 +108,10 @@ def _threshold_fields(subject: Subject) -> tuple[dict[str, Any], list[str]]:
     if not settings.significant(p_value):
         # If one side for all is not ruled out, then no threshold is.
         bounds = values.min(), values.max()
+        thinned = f" in the series thinned to {MOST_STEPS:,} steps" * (len(values) - 1 > MOST_STEPS)
         warnings.append(
-            f"No evidence of a threshold (p = {p_value:.2g}). The search picks the level where "
-            "the sides differ most, so it flatters the side-by-side intervals."
+            f"No evidence of a threshold{thinned}. The search picks the level where the sides "
+            "differ most, so the side-by-side intervals are flattered by it."
         )
     elif search.open_ended:
         warnings.append(
@@ -138,6 +139,8 @@ def estimate(
     path, settings = subject.path, subject.settings
     check_options(settings, interval, local_time)
     fitted = fit(path, subject.threshold, settings.method)
+    if subject.search:
+        fitted = subject.search.widen(fitted)
     threshold_fields, warnings = _threshold_fields(subject)
     warnings += _log_hint(subject, fitted)
     local = fitted.tally.local_time(local_time)

@@ -66,7 +66,9 @@ def fit_picture(result: Estimation) -> FitPicture:
         for curve in ((search.scan_curve, search.exact_curve) if search else (None, None))
     )
     histogram, law = _long_run(result, log) if result.estimate.regime == "E" else (None, None)
-    return FitPicture(result.estimate, log, scan, exact, histogram, law, result.checks.quantile_plot())
+    return FitPicture(
+        result.estimate, log, scan, exact, histogram, law, result.checks.quantile_plot()
+    )
 
 
 def fan_picture(

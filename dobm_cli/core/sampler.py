@@ -64,7 +64,7 @@ def pieces(
     for done in range(0, steps, _PIECE):
         count, first = min(_PIECE, steps - done), done == 0
         out = np.zeros(count + first)
-        lengths = np.broadcast_to(pick(dt, slice(done, done + count)), count)
+        lengths = np.broadcast_to(np.float64(pick(dt, slice(done, done + count))), count)
         loop(rng, x, lengths, drift, sigma, out[first:])
         x = out[-1]
         out += model.threshold

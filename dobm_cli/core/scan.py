@@ -27,6 +27,8 @@ class Scan:
     steps_below: NDArray[np.intp]
     gain: Floats
     """The log-likelihood over that of one side for all."""
+    drifts: tuple[Floats, Floats]
+    """The closed-form drift on each side, less that of the whole path."""
 
     def threshold(self, index: int | slice | NDArray[np.intp]) -> Floats:
         return np.asarray((self.floor[index] + self.ceiling[index]) / 2)
@@ -36,8 +38,11 @@ def _least_steps(n_steps: int) -> int:
     return max(int(np.ceil(TRIM * n_steps)), MIN_STEPS)
 
 
-def _splits(values: Floats, dt: Lengths) -> tuple[Floats, Floats]:
-    """For each row of paths: the levels around its splits, and their gains (−∞ if not allowed)."""
+def _splits(values: Floats, dt: Lengths) -> tuple[Floats, Floats, Floats, Floats]:
+    """For each row of paths: the levels around its splits, and their gains (−∞ if not allowed).
+
+    Then, for the steps below each split: their sum less the path's trend, and their share of time.
+    """
     rows, n = values.shape[0], values.shape[1] - 1
     least = _least_steps(n)
     inner = slice(least - 1, n - least)
@@ -54,7 +59,8 @@ def _splits(values: Floats, dt: Lengths) -> tuple[Floats, Floats]:
     del order, flat
     moves -= (values[:, -1:] - values[:, :1]) / whole_time * lengths
     squares = np.cumsum(moves * moves / lengths, axis=1)
-    shift = np.cumsum(moves, axis=1, out=moves)[:, inner] ** 2  # the other side's is the same
+    excess = np.cumsum(moves, axis=1, out=moves)[:, inner]
+    shift = excess**2  # the other side's is the same
     whole = np.maximum(squares[:, -1:], 1e-300)
     gain = np.zeros(shift.shape)
     allowed = levels[:, least : n - least + 1] - levels[:, inner] > _SAME_LEVEL * (
@@ -68,12 +74,12 @@ def _splits(values: Floats, dt: Lengths) -> tuple[Floats, Floats]:
         allowed &= share > 1e-13
         gain -= steps / 2 * np.log(np.maximum(share, 1e-13) * (n / steps))
     gain[~allowed] = -np.inf
-    return levels[:, least - 1 : n - least + 1], gain
+    return levels[:, least - 1 : n - least + 1], gain, excess, np.atleast_2d(time / whole_time)
 
 
 def best_splits(values: Floats, dt: Lengths) -> tuple[Floats, Floats]:
     """For each row of paths: the threshold of its best split, and the gain there."""
-    levels, gain = _splits(values, dt)
+    levels, gain, _, _ = _splits(values, dt)
     row, best = np.arange(len(values)), gain.argmax(axis=1)
     return (levels[row, best] + levels[row, best + 1]) / 2, gain[row, best]
 
@@ -85,11 +91,14 @@ def scan(path: Path) -> Scan:
             f"Estimating the threshold takes at least {2 * MIN_STEPS + 1} values, and there are "
             f"{path.n_steps + 1}. Give --threshold, or more data."
         )
-    (levels,), (gain,) = _splits(path.values[None, :], path.dt)
+    (levels,), (gain,), (excess,), (share,) = _splits(path.values[None, :], path.dt)
     keep = np.flatnonzero(np.isfinite(gain))
     if not len(keep):
         raise DataError(
             f"No level leaves {TRIM:.0%} of the steps, with some noise in them, on each side, so "
             "the threshold cannot be estimated. Check --column, or give --threshold."
         )
-    return Scan(levels[keep], levels[keep + 1], keep + _least_steps(path.n_steps), gain[keep])
+    excess, share = excess[keep] / path.duration, share[keep]
+    drifts = -excess / (1 - share), excess / share
+    below = keep + _least_steps(path.n_steps)
+    return Scan(levels[keep], levels[keep + 1], below, gain[keep], drifts)

@@ -33,12 +33,19 @@ class Search:
     scan_curve: tuple[Floats, Floats]
     """Thresholds and their log-likelihoods below the best, thinned for plotting."""
     exact_curve: tuple[Floats, Floats] | None = None
+    drift_spread: tuple[float, float] = (0.0, 0.0)
+    """How much each side's drift moves over the thresholds that are likely."""
+
+    def widen(self, fit: Fit) -> Fit:
+        """The fit, with the threshold's uncertainty added to that of its drifts."""
+        return replace(fit, drift_se=np.hypot(fit.drift_se, self.drift_spread))
 
 
 def _curve(thresholds: Floats, heights: Floats) -> tuple[Floats, Floats]:
     """The highest point of each of a few runs, so that no peak is thinned away."""
-    runs = np.array_split(np.arange(len(heights)), min(len(heights), _PLOTTED))
-    keep = [run[heights[run].argmax()] for run in runs]
+    size = -(-len(heights) // _PLOTTED)
+    runs = np.pad(heights, (0, -len(heights) % size), constant_values=-np.inf).reshape(-1, size)
+    keep = runs.argmax(axis=1) + size * np.arange(len(runs))
     return thresholds[keep], heights[keep] - heights.max()
 
 
@@ -85,7 +92,13 @@ def _exact_heights(path: Path, splits: Scan, window: slice, fit: Fit, temper: fl
 
     def height(i: int) -> float:
         value, score = likelihood.evaluate(replace(fit.model, threshold=float(thresholds[i])))
-        score *= np.tile(np.sqrt(fit.tally.steps / [path.n_steps - below[i], below[i]]), 2)
+        steps = np.array([path.n_steps - below[i], below[i]])
+        # A Gaussian's likelihood is not quadratic in log σ: rescale the scores so that the step
+        # gains what a refit would, however far the variances are off.
+        ratio = np.maximum(1 + score[2:] / steps, 1e-6)
+        distance = np.sqrt(2 * np.maximum(ratio - 1 - np.log(ratio), 0))
+        score = np.r_[score[:2] / np.sqrt(ratio), np.sign(score[2:]) * steps * distance]
+        score *= np.tile(np.sqrt(fit.tally.steps / steps), 2)
         return value + float(score @ covariance @ score) / 2
 
     jump = 2 * math.log(fit.model.sigma_plus / fit.model.sigma_minus)
@@ -128,7 +141,12 @@ def find_threshold(path: Path, level: float) -> Search:
     heights = (heights - exact.max()) / temper
     gaps = splits.ceiling - splits.floor
     centre = float(np.average(thresholds[window], weights=np.exp(heights[window]) * gaps[window]))
-    mass = np.cumsum(np.exp(heights - heights.max()) * gaps)
+    weights = np.exp(heights - heights.max()) * gaps
+    mass, chosen = np.cumsum(weights), np.abs(thresholds[window] - centre).argmin() + start
+    plus, minus = (
+        math.sqrt(np.average((drift - drift[chosen]) ** 2, weights=weights))
+        for drift in splits.drifts
+    )
     first, last = np.searchsorted(mass, mass[-1] * np.array([1 - level, 1 + level]) / 2)
     # Rounded values hide where between two ticks a level lies: allow half a tick more.
     tick = float(gaps[window].min())
@@ -145,4 +163,5 @@ def find_threshold(path: Path, level: float) -> Search:
         bool(open_low or open_high),
         scan_curve,
         _curve(thresholds[window], exact),
+        (plus, minus),
     )

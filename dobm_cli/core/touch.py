@@ -26,7 +26,8 @@ Indices = NDArray[np.intp]
 _BLOCK = 1 << 14  # complex terms held at once
 _SHORT_CONTOUR = laplace.parabola(laplace.PARABOLA_LEAST_APEX)
 _TABLE_REACH, _TABLE_NODES, _TABLE_TIMES = 12.0, 36, 10
-_TABLE_TOLERANCE, _TABLE_PAYS_FROM = 1e-9, 40
+_TABLE_TOLERANCE = np.array([1e-9] + [1e-7] * 5)[:, None, None]  # the value, then derivatives
+_TABLE_PAYS_FROM = 40
 
 
 @dataclass(frozen=True)
@@ -84,15 +85,21 @@ def _blocks(where: NDArray[np.bool_], nodes: int) -> list[Indices]:
 
 def _contours(group: Scaled, pole: float = 0.0) -> Iterator[tuple[Indices, Scaled, Contour]]:
     """Blocks of steps, each with the cheapest contour that is accurate for it."""
+    if not len(group.u):
+        return
     distance = group.u + group.v
     fastest = np.maximum(np.abs(group.mu_end), np.abs(group.mu_other))
     steep = np.broadcast_to((fastest > laplace.PARABOLA_MOST_DRIFT) | (pole > 0), distance.shape)
     apex_squared = distance**2 - np.minimum(group.mu_start**2, group.mu_end**2)
-    short = apex_squared <= laplace.PARABOLA_LEAST_APEX**2
+    least = laplace.PARABOLA_LEAST_APEX**2
+    # Short steps can share one contour, if there are enough of them to pay for another pass.
+    short = (apex_squared <= least) & (
+        len(distance) > _TABLE_PAYS_FROM or apex_squared.max() <= least
+    )
     for where in _blocks(~steep & short, 16):
         yield where, group[where], _SHORT_CONTOUR
     for where in _blocks(~steep & ~short, 16):
-        yield where, group[where], laplace.parabola(np.sqrt(apex_squared[where]))
+        yield where, group[where], laplace.parabola(np.sqrt(np.maximum(apex_squared[where], least)))
     if steep.any():
         for where in _blocks(steep, laplace.line_length(distance[steep].max())):
             part = group[where]
@@ -117,31 +124,38 @@ class _Integrand:
         self.log_scale = (nodes[:, :1].real - least)[:, 0]
         self.terms = np.exp(least - cost) * (2 * weights * self.inverse)
 
-    def sum(self, factor: Complexes) -> Floats:
-        return np.asarray(np.einsum("nk,nk->n", self.terms, factor).real)
+    def sums(self, *factors: Complexes) -> Floats:
+        """One row for each factor: the sum with the terms multiplied by it."""
+        stack = np.array(factors)
+        if stack.shape[1] == 1:
+            return np.asarray((stack[:, 0] @ self.terms.T).real)
+        return np.asarray(np.einsum("fnk,nk->fn", stack, self.terms).real)
 
 
 def _integrate(group: Scaled) -> Floats:
     out = np.empty((6, len(group.u)))
     for where, part, contour in _contours(group):
         g = _Integrand(part, contour)
+        value = g.terms.real.sum(axis=1)
         # Under a steep drift a density can sink below the rounding of the terms. The first
         # term, scaled down to that rounding, then stands in for it.
         noise = 1e-14 * g.terms[:, 0].real
-        lost = g.terms.real.sum(axis=1) < noise
-        g.terms[lost] = 0
-        g.terms[lost, 0] = noise[lost]
-        value = g.terms.real.sum(axis=1)
+        if (lost := value < noise).any():
+            g.terms[lost] = 0
+            g.terms[lost, 0] = value[lost] = noise[lost]
         lean_end, lean_other = g.in_end / g.root_end, g.in_other / g.root_other
-        by_end = part.v * g.sum(g.out_end / g.root_end) - g.sum(lean_end * g.inverse)
-        by_other = -part.rho * g.sum(lean_other * g.inverse)
-        if part.crossed:
-            by_other -= part.u * g.sum(lean_other)
-        else:
-            by_end -= part.u * g.sum(lean_end)
-        by_rho = -part.rho * g.sum(g.in_other * g.inverse)
-        out[0, where] = g.log_scale + np.log(value)
-        out[1:, where] = [-g.sum(g.in_start), -g.sum(g.out_end), by_end, by_other, by_rho] / value
+        rows = g.sums(
+            -g.in_start,
+            -g.out_end,
+            -lean_end * g.inverse,
+            -part.rho * lean_other * g.inverse,
+            -part.rho * g.in_other * g.inverse,
+            g.out_end / g.root_end,
+            lean_other if part.crossed else lean_end,
+        )
+        rows[2] += part.v * rows[5]
+        rows[3 if part.crossed else 2] -= part.u * rows[6]
+        out[0, where], out[1:, where] = g.log_scale + np.log(value), rows[:5] / value
     return out
 
 
@@ -165,14 +179,16 @@ def _table(
         root_dt = np.repeat(shortest + in_time * (longest - shortest), _TABLE_NODES)
     rows = _integrate(Scaled(u, 0 * u, root_dt, ratio_end, ratio_other, rho, crossed=False))
     table: Floats = fit_time @ rows.reshape(6, times, _TABLE_NODES) @ fit_u.T
-    remainder = max(np.abs(table[0, :, -2:]).max(), np.abs(table[0, -1]).max() * (times > 1))
-    return table if remainder < _TABLE_TOLERANCE else None
+    _, in_times, in_us = np.nonzero(np.abs(table) > _TABLE_TOLERANCE)
+    if in_us.max() + 3 > _TABLE_NODES or (times > 1 and in_times.max() + 2 > times):
+        return None
+    return table[:, :, : in_us.max() + 3].copy()
 
 
 def _look_up(table: Floats, group: Scaled, shortest: float, longest: float) -> Floats:
     """A step that stays on its side depends on u + v alone, but for a factor exp(2μv)."""
-    basis = chebyshev.chebvander((group.u + group.v) * (2 / _TABLE_REACH) - 1, _TABLE_NODES - 1)
-    rows = (table.reshape(-1, _TABLE_NODES) @ basis.T).reshape(6, -1, len(group.u))
+    basis = chebyshev.chebvander((group.u + group.v) * (2 / _TABLE_REACH) - 1, table.shape[2] - 1)
+    rows = (table.reshape(-1, table.shape[2]) @ basis.T).reshape(6, -1, len(group.u))
     out: Floats = rows[:, 0]
     if shortest < longest:
         in_time = 2 * (np.asarray(group.root_dt) - shortest) / (longest - shortest) - 1
@@ -216,7 +232,7 @@ def beyond(group: Scaled, *, power: int = 0, tilt: float = 0.0) -> Floats:
     out = np.empty(len(group.u))
     for where, part, contour in _contours(group, pole):
         g = _Integrand(part, contour)
-        value = np.maximum(g.sum((g.out_end - tilt) ** -(power + 1)), 0)
+        value = np.maximum(g.sums((g.out_end - tilt) ** -(power + 1))[0], 0)
         with np.errstate(divide="ignore", over="ignore"):
             out[where] = np.exp(g.log_scale + np.log(value))
     return out

@@ -42,7 +42,7 @@ def closed_form_ratio(
     sigma = np.where(np.isnan(known), sums.volatility, known)
     scale = np.ones(2) if quasi else sigma
     gain = sums.log_likelihood(sums.drift, scale) - sums.log_likelihood(np.array(drift), scale)
-    statistic, weights = max(2 * gain, 0.0), ((sigma / scale)[sums.usable]) ** 2
+    statistic, weights = max(2 * gain, 0.0), (sigma[sums.usable] / scale[sums.usable]) ** 2
     return Ratio(statistic, len(weights), weighted_chi2_tail(statistic, weights))
 
 

@@ -79,10 +79,14 @@ def step_size(record: Record) -> float | None:
     return float(step * record["threshold"] if record["log"] else step)
 
 
-def threshold_text(record: Record) -> str:
-    if record["threshold_source"] == "estimated":
-        return numbers.level(record["threshold"], step_size(record))
-    return numbers.number(record["threshold"], 12)
+def threshold_text(record: Record, field: str = "threshold") -> str:
+    """The threshold or one of its bounds: in full if given, else rounded to its precision."""
+    if record["threshold_source"] != "estimated":
+        return numbers.number(record[field], 12)
+    scale = step_size(record)
+    if scale and record.get("threshold_low") is not None:
+        scale = min(scale, record["threshold_high"] - record["threshold_low"])
+    return numbers.level(record[field], scale)
 
 
 def threshold_fact(record: Record) -> tuple[str, str]:
@@ -98,11 +102,12 @@ def reading_facts(record: Record) -> list[tuple[str, str]]:
     name = "" if record["series"] in (None, record["column"]) else f" for {record['series']}"
     read = f"{record['n']:,} values of '{record['column']}'{name} in {source_name(record)}"
     if record["first_time"] is not None:
-        read += f", {record['first_time']} to {record['last_time']}"
+        read += f", {numbers.moment(record['first_time'])} to {numbers.moment(record['last_time'])}"
     if record["n_missing"]:
         read += f"; {record['n_missing']:,} missing"
     step = "Δt = " if record["equal_steps"] else "Unequal steps, mean Δt = "
-    assumed = [f"{step}{numbers.number(record['dt'])} (time unit: {record['time_unit']})"]
+    unit = "" if record["time_unit"] == "time unit" else f" (time in {record['time_unit']}s)"
+    assumed = [step + numbers.number(record["dt"]) + unit]
     if record["log"]:
         assumed.append("b and σ describe the logarithm")
     if "method" in record:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar
 
+from dobm_cli.report.numbers import moment
 from dobm_cli.text import printable
 
 Record = dict[str, Any]
@@ -37,7 +38,7 @@ def labels(records: Sequence[Record]) -> list[str]:
             parts.insert(0, source_name(one))
         if one.get("window"):
             end = one["last_time"]
-            parts.append(f"#{one['window']}" if end is None else f"to {end}")
+            parts.append(f"#{one['window']}" if end is None else f"to {moment(end)}")
         out.append(" ".join(parts))
     return out
 

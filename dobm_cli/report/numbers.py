@@ -13,24 +13,34 @@ def number(value: float | None, digits: int = 4) -> str:
     return f"{value + 0.0:.{digits}g}"
 
 
+def measured(value: float | None, digits: int = 4) -> str:
+    """As `number`, but with its trailing zeros, which are part of a measurement."""
+    if not value or 10 ** (digits - 1) <= abs(value) < 1e7:
+        return number(value, digits)
+    return f"{value:#.{digits}g}".rstrip(".")
+
+
 def level(value: float | None, scale: float | None) -> str:
-    """A level of the series, with digits enough to show a hundredth of `scale`."""
-    if not value or not scale:
+    """A level, rounded to between a tenth and a hundredth of `scale`."""
+    if value is None or not scale or not math.isfinite(scale):
         return number(value, 6)
-    digits = math.ceil(math.log10(abs(value)) - math.log10(scale)) + 2
-    return number(value, min(max(digits, 4), 15))
+    decimals = 1 - math.floor(math.log10(scale))
+    if -6 <= decimals <= 7 and abs(value) < 10.0 ** (12 - decimals):
+        return f"{value:z.{max(decimals, 0)}f}"
+    digits = math.floor(math.log10(abs(value) or scale)) + 1 + decimals
+    return number(value, min(max(digits, 2), 12))
 
 
 def p_value(value: float | None) -> str:
     if value is None:
         return UNDEFINED
-    return "< 0.0001" if value < 1e-4 else f"{value:.2g}" if value < 0.01 else f"{value:.3f}"
+    return "<0.0001" if value < 1e-4 else f"{value:.2g}" if value < 0.01 else f"{value:.3f}"
 
 
 def p_clause(value: float) -> str:
-    """Such as "p = 0.031" or "p < 0.0001"."""
+    """Such as "p=0.031" or "p<0.0001", with no space for a line to break at."""
     text = p_value(value)
-    return f"p {text}" if text.startswith("<") else f"p = {text}"
+    return f"p{text}" if text.startswith("<") else f"p={text}"
 
 
 def percent(value: float | None) -> str:
@@ -38,9 +48,14 @@ def percent(value: float | None) -> str:
     if value is None:
         return UNDEFINED
     if 0 < value < 0.0005:
-        return "< 0.1%"
-    return "> 99.9%" if 0.9995 < value < 1 else f"{value:.1%}"
+        return "<0.1%"
+    return ">99.9%" if 0.9995 < value < 1 else f"{value:.1%}"
 
 
 def confidence(value: float) -> str:
     return f"{100 * value:g}%"
+
+
+def moment(time: str | float) -> str:
+    """A date without its midnight, or a number."""
+    return time.removesuffix("T00:00:00") if isinstance(time, str) else number(time, 10)

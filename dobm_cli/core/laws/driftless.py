@@ -80,5 +80,5 @@ def plus_estimator_cdf(model: Model, value: Floats) -> Floats:
         )
 
     whole = moment(1, 0.0)
-    density = (whole / up + (whole - moment(2, shift)) / down) / (math.pi * np.sqrt(up * down))
-    return np.asarray(density @ weights)
+    ends_below, ends_above = whole / share, (whole - moment(2, shift)) / (1 - share)
+    return np.asarray((ends_below + ends_above) @ (weights / (math.pi * np.sqrt(up * down))))

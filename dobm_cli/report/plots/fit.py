@@ -30,7 +30,7 @@ def _series(axes: "Axes", fit: "FitPicture", series: "Series") -> None:
         axes.plot(times, series.values[keep], color=colour, linewidth=0.7, label=label)[0]
         for colour, label in ((ABOVE, "at or above"), (BELOW, "below"))
     ]
-    label = f"threshold {numbers.level(result.threshold, np.ptp(series.values[keep]) / 10)}"
+    label = f"threshold {numbers.level(result.threshold, np.ptp(series.values[keep]) / 100)}"
     axes.axhline(result.threshold, color=INK, linewidth=0.8, linestyle="--", label=label)
     if result.threshold_low is not None and result.threshold_high is not None:
         label = f"its {numbers.confidence(result.level)} interval"
@@ -54,7 +54,7 @@ def _likelihood(axes: "Axes", fit: "FitPicture") -> None:
     if fit.exact is not None:
         axes.plot(*fit.exact, color=INK, linewidth=0.9, label="exact")
     axes.axvline(fit.estimate.threshold, color=INK, linewidth=0.6, linestyle="--")
-    axes.set_title(f"Evidence of a threshold: {numbers.p_clause(fit.estimate.threshold_p_value)}")
+    axes.set_title(f"Test of no threshold: {numbers.p_clause(fit.estimate.threshold_p_value)}")
     axes.set(xlabel="threshold", ylabel="log-likelihood below its top")
     axes.locator_params(axis="x", nbins=4)
     axes.legend()

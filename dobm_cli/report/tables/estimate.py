@@ -25,15 +25,18 @@ def _doubtful_threshold(record: Record) -> bool:
     return record["threshold_p_value"] is not None and not _significant(record, "threshold_p_value")
 
 
+def _value(record: Record, name: str, end: str = "") -> str:
+    """An estimate or one of its bounds, to the digits that its standard error earns."""
+    error = record[f"{name}_se"]
+    return numbers.level(record[name + end], error) if error else numbers.measured(record[name], 2)
+
+
 def _interval(record: Record, name: str) -> str:
     if record[name] is None:
         return numbers.UNDEFINED
     if record[f"{name}_low"] is None:
         return "too few steps"
-    width = record[f"{name}_high"] - record[f"{name}_low"]
-    return " to ".join(
-        numbers.level(record[f"{name}_{end}"], 10 * width) for end in ("low", "high")
-    )
+    return f"{_value(record, name, '_low')} to {_value(record, name, '_high')}"
 
 
 def _sides(record: Record) -> RenderableType:
@@ -45,7 +48,7 @@ def _sides(record: Record) -> RenderableType:
     time = record["q_plus"] + record["q_minus"]
     rows = []
     for title, name in (("Drift b", "b"), ("Volatility σ", "sigma")):
-        rows.append([title, *(numbers.number(record[f"{name}_{s}"]) for s in _SIDES)])
+        rows.append([title, *(_value(record, f"{name}_{s}") for s in _SIDES)])
         rows.append([interval, *(_interval(record, f"{name}_{s}") for s in _SIDES)])
     rows.insert(2, ["  p-value of 0", *(numbers.p_value(record[f"b_{s}_p_value"]) for s in _SIDES)])
     rows.append(["Share of time", *(numbers.percent(record[f"q_{s}"] / time) for s in _SIDES)])
@@ -58,8 +61,7 @@ def _threshold_fact(record: Record) -> tuple[str, str]:
         text += " No level in the data's range is ruled out."
     elif record["threshold_p_value"] is not None:
         if record["threshold_low"] is not None:
-            scale = layout.step_size(record)
-            low, high = (numbers.level(record[f"threshold_{e}"], scale) for e in ("low", "high"))
+            low, high = (layout.threshold_text(record, f"threshold_{e}") for e in ("low", "high"))
             text = f"{text[:-1]}; {numbers.confidence(record['level'])} interval {low} to {high}."
         text += f" The sides do differ ({numbers.p_clause(record['threshold_p_value'])})."
     return name, f"{text} Crossings: {record['crossings']:,}."
@@ -81,10 +83,10 @@ def _row(record: Record) -> list[str]:
     return [
         layout.threshold_text(record) + "?" * _doubtful_threshold(record),
         *(
-            numbers.number(record[f"b_{s}"], 3) + "*" * _significant(record, f"b_{s}_p_value")
+            numbers.measured(record[f"b_{s}"], 3) + "*" * _significant(record, f"b_{s}_p_value")
             for s in _SIDES
         ),
-        *(numbers.number(record[f"sigma_{s}"], 3) for s in _SIDES),
+        *(numbers.measured(record[f"sigma_{s}"], 3) for s in _SIDES),
         record["regime"],
     ]
 

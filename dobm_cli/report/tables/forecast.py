@@ -16,7 +16,8 @@ def _quantiles(record: Record) -> dict[str, str]:
 
 
 def _level(record: Record, key: str) -> str:
-    return numbers.level(record[key], layout.step_size(record))
+    scale = layout.step_size(record)
+    return numbers.level(record[key], scale and scale / 10)
 
 
 def _many(records: list[Record]) -> RenderableType:

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint accuracy bench docs wheel
+
+demo: .venv/dev.done
+	$(BIN)/dobm estimate sample_data/prices.csv --dt 0.01
+	$(BIN)/dobm test-drift sample_data/eur_dkk.csv --threshold 7.46038
+	$(BIN)/dobm simulate --b-plus -1 --b-minus 2 --sigma-minus 2 --steps 20000 --seed 1 | $(BIN)/dobm estimate
+
+test: .venv/dev.done
+	$(BIN)/pytest
+
+lint: .venv/dev.done
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+accuracy: .venv/dev.done
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/accuracy.py
+
+bench: .venv/bench.done
+	$(BIN)/python benchmarks/speed.py
+
+docs: .venv/dev.done
+	$(BIN)/python docs/reference.py > docs/commands.md
+	$(BIN)/dobm estimate sample_data/eur_dkk.csv --threshold 7.46038 --plot docs/eur_dkk.png
+
+wheel: .venv/dev.done
+	$(BIN)/pip wheel --no-deps --wheel-dir dist .
+
+# One stamp for each extra of pyproject.toml that has been installed.
+.venv/%.done: pyproject.toml
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	touch $@

@@ -1,0 +1,97 @@
+import os
+import signal
+import socket
+import threading
+
+import pytest
+
+FLAGS = ["--draws", 19, "--format", "json"]
+
+
+@pytest.mark.parametrize(
+    "command", [["estimate"], ["test-drift"], ["regime"], ["forecast", "--horizon", 1]]
+)
+def test_a_bad_series_leaves_the_others_whole(dobm, panel, command):
+    run = dobm(*command, panel, "--by", "symbol", *FLAGS)
+    first, bad, last = run.records
+    assert run.code == 1
+    assert [r["series"] for r in run.records] == ["AA", "BB", "CC"]
+    assert (first["error"], last["error"], bad["threshold"]) == (None, None, None)
+    assert bad["error"] in run.err
+    assert list(bad) == list(first)
+    table = dobm(*command, panel, "--by", "symbol", "--draws", 19).out.splitlines()
+    assert [line.split()[0] for line in table[2:5]] == ["AA", "BB", "CC"]
+    assert max(map(len, table)) <= 80
+
+
+def test_a_result_does_not_depend_on_its_company_or_its_worker(dobm, panel):
+    together = dobm("estimate", panel, "--by", "symbol", *FLAGS)
+    assert dobm("estimate", panel, "--by", "symbol", "--jobs", 2, *FLAGS) == together
+    panel.write_text(
+        "".join(
+            row for row in panel.read_text().splitlines(True) if row.startswith(("symbol", "CC"))
+        )
+    )
+    assert dobm("estimate", panel, "--by", "symbol", *FLAGS).record == together.records[2]
+
+
+def test_files_keep_their_order_and_a_missing_one_its_place(dobm, samples, tmp_path):
+    files = [samples / "simulated.csv", tmp_path / "gone.csv", samples / "eur_dkk.csv"]
+    run = dobm("regime", *files, "--threshold", 7.45, *FLAGS)
+    assert [(r["source"], bool(r["error"])) for r in run.records] == [
+        (str(f), not f.exists()) for f in files
+    ]
+
+
+def test_when_no_series_succeeds_nothing_is_written(dobm, panel, tmp_path):
+    out = tmp_path / "out.json"
+    run = dobm("estimate", panel, "--by", "symbol", "--window", 999, "--output", out)
+    assert (run.code, run.out, out.exists(), run.err.count("error: ")) == (1, "", False, 3)
+
+
+def test_rolling_windows(dobm, samples):
+    records = dobm(
+        "regime", samples / "simulated.csv", "--window", 5001, "--step", 2500, *FLAGS
+    ).records
+    found = [(r["window"], r["n"], r["first_time"], r["last_time"]) for r in records]
+    assert found == [(1, 5001, 0, 100), (2, 5001, 50, 150), (3, 5001, 100, 200)]
+
+
+def test_a_cluster_gives_the_same_records_though_a_worker_is_killed(dobm, panel):
+    from distributed import Client, LocalCluster, SchedulerPlugin
+
+    class Killer(SchedulerPlugin):
+        """Kills the worker that finishes the first task, while others are queued on it."""
+
+        def __init__(self, pids):
+            self.pids, self.killed = pids, threading.Event()
+
+        def transition(self, key, start, finish, *args, worker=None, **kwargs):
+            if finish == "memory" and not self.killed.is_set():
+                self.killed.set()
+                os.kill(self.pids[worker], signal.SIGKILL)
+
+    windows = ["estimate", panel, "--by", "symbol", "--window", 60, "--step", 15, *FLAGS]
+    study = ["study", "--steps", 100, "--paths", 120, "--seed", 1, "--method", "qmle", *FLAGS[2:]]
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster:
+        with Client(cluster, set_as_default=False) as client:
+            killer = Killer(client.run(os.getpid))
+        cluster.scheduler.add_plugin(killer)
+        for command in (windows, study):
+            assert (
+                dobm(*command, "--cluster", cluster.scheduler_address).out
+                == dobm(*command).out
+                != ""
+            )
+        assert killer.killed.is_set()
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(dobm, panel, monkeypatch):
+    monkeypatch.setattr("dobm_cli.commands.cluster._CONNECT_SECONDS", 0.3)
+    with socket.socket() as ours:  # bound but not listening, so it refuses
+        ours.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        run = dobm("estimate", panel, "--by", "symbol", "--cluster", address)
+    assert (run.code, run.out) == (1, "")
+    assert f"No Dask scheduler answers at {address}" in run.err

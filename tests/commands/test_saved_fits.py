@@ -1,0 +1,73 @@
+import json
+
+import numpy as np
+import pytest
+
+JSON = ["--format", "json"]
+
+
+@pytest.fixture
+def saved(data, tmp_path):
+    """The stored fit with some fields changed."""
+
+    def write(**changes):
+        path = tmp_path / "fit.json"
+        fit = json.loads((data / "fit_schema_1.json").read_text()) | changes
+        path.write_text(json.dumps(fit, indent=2))
+        return path
+
+    return write
+
+
+def test_a_stored_fit_forecasts_as_its_file_does(dobm, data, samples):
+    question = ["forecast", "--horizon", 2, "--target", 1, "--quantile", 0.25, *JSON]
+    stored = dobm(*question, "--from", data / "fit_schema_1.json").record
+    fresh = dobm(*question, samples / "simulated.csv", "--draws", 39).record
+    assert set(stored) == set(fresh)
+    for key in ("x0", "mean", "quantile_0.25", "p_above", "p_target"):
+        assert stored[key] == pytest.approx(fresh[key], rel=1e-4)
+    assert "parameter uncertainty is not included" in stored["warnings"][-1]
+
+
+def test_stored_paths_open_whole(dobm, data):
+    stored = np.loadtxt(data / "paths_format_1.csv", delimiter=",", skiprows=1)
+    records = dobm("regime", data / "paths_format_1.csv", "--by", "path", *JSON).records
+    assert [(r["n"], r["dt"], r["last_value"]) for r in records] == [
+        (31, 0.01, v) for v in stored[30::31, 2]
+    ]
+
+
+def test_scenarios_continue_from_the_last_value(dobm, saved):
+    path = saved(log=True, threshold=40.0, last_value=46.92)
+    rows = dobm("simulate", "--from", path, "--steps", 2, "--seed", 1).out.split()
+    assert rows[1] == "0,46.92"
+    assert rows[2].startswith("0.02,")
+    assert abs(np.log(float(rows[2][5:]) / 46.92)) < 0.5
+
+
+@pytest.mark.parametrize("command", [["simulate"], ["forecast", "--horizon", 1]])
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"schema": 2}, "Upgrade dobm"),
+        ({"schema": None}, "no schema"),
+        ({"dt": "soon"}, "'dt' is missing or wrong"),
+        ({"b_minus": None}, "give --b-minus"),
+        ({"error": "It broke."}, "It broke."),
+    ],
+)
+def test_a_fit_that_cannot_be_used_is_refused(dobm, saved, command, changes, words):
+    run = dobm(*command, "--from", saved(**changes))
+    assert (run.code, run.out) == (1, "")
+    assert words in run.err
+
+
+def test_flags_override_a_fit(dobm, saved):
+    flags = ["--b-plus", 0, "--b-minus", 0, "--x0", 3, "--horizon", 1]
+    assert dobm("forecast", "--from", saved(b_minus=None), *flags, *JSON).record[
+        "mean"
+    ] == pytest.approx(3)
+
+
+def test_a_table_is_not_a_saved_fit(dobm, samples):
+    assert "--format json" in dobm("simulate", "--from", samples / "prices.csv").err
