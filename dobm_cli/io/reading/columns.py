@@ -80,7 +80,7 @@ class Column:
         """Whether its name says that it tells series apart."""
         whole = self.kind is Kind.TEXT or all(cell.isalnum() for cell in self.filled)
         last_word = names.words(self.name)[-1:]
-        return whole and (names.stem(self.name) in names.LABEL or last_word in (["id"], ["code"]))
+        return whole and (names.stem(self.name) in names.LABEL or last_word == ["id"])
 
 
 def describe_columns(layout: Layout, header: Header) -> list[Column]:

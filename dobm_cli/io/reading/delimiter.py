@@ -41,6 +41,10 @@ def find_delimiter(sample: Sample, options: ReadOptions) -> str:
     lines = thinned(body, max(5, min(40, 20_000 // longest)))
 
     present = [mark for mark in NAMES if 2 * sum(mark in line for line in lines) > len(lines)]
+    # Titles and footers have no say.
+    marks = [mark for mark in present if mark != BLANKS]
+    divided = [line for line in lines if any(mark in line for mark in marks)]
+    lines = divided or lines
     if "\t" in present and BLANKS not in present:
         present.append(BLANKS)
     if any(_heads_a_table(head[:100], lines, mark) for mark in present if mark not in " \t"):
@@ -80,13 +84,16 @@ def _is_one_number(head: list[str], lines: list[str], mark: str, options: ReadOp
     if options.decimal == mark or all(len(row) == 1 for row in rows):
         return True
     first = next((k for k, line in enumerate(head) if kind_of(line) is Kind.NUMBER), 0)
-    if mark == "," and first and len(split(head[first - 1], mark)) > 1:
+    n_names = len(split(head[first - 1], mark)) if first else 0
+    if mark == "," and n_names > 1:
         return False
+    if n_names == 1 and " " not in head[first - 1].strip():
+        return True
     leading = [numbers.parse(row[0], ".") for row in rows]
     rising = all(a and b and a[0] < b[0] for a, b in pairwise(leading))
     if rising and len({len(row) for row in rows}) == 1:
         return False
-    if first or options.decimal or any(len(row) == 1 for row in rows):
+    if n_names == 1 or options.decimal or any(len(row) == 1 for row in rows):
         return True
     raise Fault(
         f"{quoted(data[0])} could be one number or two columns. Give "

@@ -71,7 +71,8 @@ def _code_page(foreign: bytes, options: ReadOptions) -> str:
     def known_words(page: str) -> int:
         cells = {cell for cell in re.split(r"[,;|\t\n]", readings[page]) if not cell.isascii()}
         return sum(
-            names.key(cell) in asked or (names.is_known(cell) and _letters_only(cell))
+            (names.key(cell) in asked or (names.is_known(cell) and _letters_only(cell)))
+            + names.is_spelled_right(cell)
             for cell in cells
         )
 

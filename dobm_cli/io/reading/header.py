@@ -7,8 +7,9 @@ from itertools import pairwise
 from dobm_cli.io.reading import names
 from dobm_cli.io.reading.cells import Kind, is_comment, kind_of
 from dobm_cli.io.reading.delimiter import BLANKS, DECLARATION, split
-from dobm_cli.io.reading.layout import Layout, Row, looks_like_data
+from dobm_cli.io.reading.layout import Layout, looks_like_data
 from dobm_cli.io.reading.remarks import Fault, Remarks, counted, quoted
+from dobm_cli.io.reading.shape import Row
 
 _MOST_ROWS = 60
 
@@ -64,7 +65,8 @@ def _could_be_header(row: Row, line: str, layout: Layout) -> bool:
     if is_comment(line):
         return len(row) == shape.width and (shape.width > 1 or " " not in row[0])
     return len(row) >= max(min(shape.width, 2), shape.width // 2) or (
-        shape.width == 2 and (names.is_known(row[0]) or line.startswith('"'))
+        shape.width == 2
+        and (names.is_known(row[0]) or (line.startswith('"') and " " not in row[0]))
     )
 
 
@@ -133,7 +135,10 @@ def _splits_a_cell(layout: Layout, named: int) -> bool:
         whole.append(r"-?\d+,\d+")
     pattern = re.compile("|".join(whole))
     return any(
-        all(pattern.fullmatch(f"{row[k].strip()},{row[k + 1].rstrip()}") for row in rows)
+        all(
+            "," not in row[k] and pattern.fullmatch(",".join(row[k : k + 2]).strip())
+            for row in rows
+        )
         for k in range(named)
     )
 

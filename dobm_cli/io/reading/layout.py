@@ -1,54 +1,17 @@
 """Where the table lies in the file: below titles and metadata, above the footer."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
 
-from dobm_cli.io.reading import date_formats, limits, names
-from dobm_cli.io.reading.cells import Kind, is_comment, kind_of, usual_kind
+from dobm_cli.io.reading import names
+from dobm_cli.io.reading.cells import Kind, is_comment, kind_of
 from dobm_cli.io.reading.delimiter import NAMES, UNDIVIDED, split
 from dobm_cli.io.reading.remarks import Fault, Remarks, counted, quoted
 from dobm_cli.io.reading.sample import Sample, thinned
+from dobm_cli.io.reading.shape import Row, Shape, usual_shape
 from dobm_cli.io.series import ReadOptions
 
-Row = list[str]
 _SAMPLE_CELLS = 40_000
-
-
-@dataclass(frozen=True)
-class Shape:
-    """What a row of data looks like. Its `anchor` is the first time, or else the first number."""
-
-    kinds: list[Kind]
-    anchor: int
-    date_pattern: str | None
-
-    @property
-    def width(self) -> int:
-        return len(self.kinds)
-
-    @cached_property
-    def numeric(self) -> list[int]:
-        return [k for k, kind in enumerate(self.kinds) if kind is Kind.NUMBER]
-
-    def is_anchored(self, row: Row) -> bool:
-        if len(row) <= self.anchor:
-            return False
-        cell = row[self.anchor]
-        if self.date_pattern and date_formats.fits(self.date_pattern, cell.strip()):
-            return True
-        return kind_of(cell) is self.kinds[self.anchor]
-
-    def is_data(self, row: Row) -> bool:
-        """Whether a row is beyond doubt one of data."""
-        others = [k for k in self.numeric if k != self.anchor] or self.numeric
-        return self.could_be_data(row) and any(
-            kind_of(row[k]) is Kind.NUMBER for k in others if k < len(row)
-        )
-
-    def could_be_data(self, row: Row) -> bool:
-        return len(row) >= min(self.width, 2) and self.is_anchored(row)
 
 
 @dataclass(frozen=True)
@@ -80,7 +43,7 @@ def find_layout(sample: Sample, delimiter: str, options: ReadOptions, remarks: R
     some = rows_of(thinned(head, most) + thinned(sample.spread, most))
     if not any(kind_of(cell) is Kind.NUMBER for row in some for cell in row):
         some = rows_of(thinned(head, 15 * most))
-    shape = _usual_shape(some, options)
+    shape = usual_shape(some, options)
     first = _first_data_line(head, delimiter, shape)
     stop = _end_of_data(sample, delimiter, shape, sample.head[first].start, remarks)
     if delimiter not in (",", UNDIVIDED) and not options.delimiter:
@@ -104,35 +67,6 @@ def find_layout(sample: Sample, delimiter: str, options: ReadOptions, remarks: R
         first_rows=first_rows,
         rows=first_rows + later,
     )
-
-
-def _usual_shape(rows: list[Row], options: ReadOptions) -> Shape:
-    """The shape of most rows. Rows with a date count extra: metadata seldom start with one."""
-    given = options.date_format
-    pattern = date_formats.pattern_of(given) if given and given != "%s" else None
-    alike: dict[tuple[int, Kind], list[Row]] = {}
-    for row in rows:
-        if len(row) > limits.MAX_COLUMNS:
-            raise Fault(f"{len(row):,} columns are more than the limit of {limits.MAX_COLUMNS:,}.")
-        kinds = [kind_of(cell) for cell in row]
-        anchor = next((k for k in (Kind.DATE, Kind.CLOCK, Kind.NUMBER) if k in kinds), None)
-        if anchor and Kind.NUMBER in kinds:
-            alike.setdefault((kinds.index(anchor), anchor), []).append(row)
-    if not alike:
-        raise Fault("found no rows of numbers. If there are some, give --delimiter or --encoding.")
-    place, kind = max(alike, key=lambda a: len(alike[a]) * (1 if a[1] is Kind.NUMBER else 3))
-    if kind is Kind.NUMBER:
-        # A column that is often empty still comes first.
-        place = min(
-            k for k, of in alike if of is kind and 5 * len(alike[k, of]) >= len(alike[place, of])
-        )
-    data = [row for row in rows if len(row) > place and kind_of(row[place]) is kind]
-    widths = Counter(map(len, data))
-    width = max(w for w in widths if 3 * widths[w] >= max(widths.values()))
-    kinds = [usual_kind(row[k] for row in data if k < len(row)) for k in range(width)]
-    if width <= place or Kind.NUMBER not in kinds:
-        raise Fault("found no column of numbers. If there is one, give --delimiter or --decimal.")
-    return Shape(kinds, place, pattern)
 
 
 def _first_data_line(head: list[str], delimiter: str, shape: Shape) -> int:
@@ -181,16 +115,22 @@ def _lacks_only_its_anchor(row: Row, shape: Shape) -> bool:
 
 
 def _end_of_data(sample: Sample, delimiter: str, shape: Shape, start: int, remarks: Remarks) -> int:
-    stop, footer = sample.size, []
+    stop = before_blank = sample.size
+    blank_seen = False
+    footer: list[str] = []
     for line in reversed(sample.tail):
         row = [] if is_comment(line.text) else split(line.text, delimiter)
         if line.start <= start or shape.could_be_data(row):
             break
         if any(cell.strip() for cell in row):
-            if _lacks_only_its_anchor(row, shape) and (
-                shape.width == 1 or row[shape.anchor].strip()
-            ):
-                break
+            if _lacks_only_its_anchor(row, shape):
+                # One last row without its first number may be a total; more are a short column.
+                if blank_seen:
+                    stop = before_blank
+                    footer.pop()
+                if blank_seen or shape.width == 1 or row[shape.anchor].strip():
+                    break
+                blank_seen, before_blank = True, stop
             footer.append(line.text)
         stop = line.start
     else:

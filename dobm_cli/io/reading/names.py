@@ -12,7 +12,11 @@ def key(name: str) -> str:
     return "".join(char for char in letters if char.isalnum())
 
 
+_SPELLINGS: set[str] = set()
+
+
 def _keys(words: str) -> frozenset[str]:
+    _SPELLINGS.update(words.split())
     return frozenset(key(word) for word in words.split())
 
 
@@ -93,6 +97,11 @@ def words(name: str) -> list[str]:
 
 def is_known(name: str) -> bool:
     return stem(name) in _KNOWN
+
+
+def is_spelled_right(name: str) -> bool:
+    """Whether a name is a known word down to its accents."""
+    return name.strip('" ').lower() in _SPELLINGS
 
 
 def familiarity(name: str) -> int:

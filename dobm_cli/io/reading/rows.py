@@ -20,8 +20,9 @@ from dobm_cli.io.reading.blocks import Text, has_open_quote, tidy
 from dobm_cli.io.reading.cells import Kind, is_comment, kind_of
 from dobm_cli.io.reading.delimiter import BLANKS
 from dobm_cli.io.reading.header import Header
-from dobm_cli.io.reading.layout import Layout, Row
+from dobm_cli.io.reading.layout import Layout
 from dobm_cli.io.reading.remarks import Fault, Remarks, counted
+from dobm_cli.io.reading.shape import Row
 
 
 @dataclass(frozen=True)

@@ -46,12 +46,12 @@ def take_sample(file: IO[bytes]) -> Sample:
     after_head = file.tell()
     longest = max(len(line.text) for line in head) + 1
     count = max(10, min(_SPREAD_LINES, _SPREAD_BYTES // longest))
-    spread = {}
+    spread, reach = {}, 4096 + 8 * longest
     for k in range(count if after_head < size else 0):
         file.seek(after_head + (size - after_head) * k // count)
-        file.readline(limits.MAX_LINE_BYTES)
-        start = file.tell()
-        spread[start] = _text(file.readline(limits.MAX_LINE_BYTES))
+        partial, start, raw = file.readline(reach), file.tell(), file.readline(reach)
+        if partial.endswith(b"\n") and raw.endswith(b"\n"):
+            spread[start] = _text(raw)
 
     start = file.seek(max(0, size - _TAIL_BYTES - 4 * longest))
     data = file.read(size - start)

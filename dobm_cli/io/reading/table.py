@@ -57,8 +57,10 @@ def read_table(file: IO[bytes], options: ReadOptions, remarks: Remarks) -> Table
     labelled = any(c.is_label and 1 < c.variety <= len(c.cells) / 2 for c in columns)
 
     lines = _collect(file, layout, header, values, times, groups, remarks)
+    if not lines.count:
+        raise Fault("found no rows of data.")
     for entry in values:
-        cut = layout.unfinished and lines.count and entry.column is columns[-1]
+        cut = layout.unfinished and entry.column is columns[-1]
         entry.finish(lines.of(lines.count - 1) if cut else None)
     if times:
         times.finish(remarks)

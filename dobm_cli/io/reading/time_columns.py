@@ -27,7 +27,9 @@ def find_times(columns: list[Column], options: ReadOptions, remarks: Remarks) ->
     if len(columns) < 2:
         return None
 
-    dated = [t for c in columns if (t := _dated(c, columns, options, names.hints_time(c.name)))]
+    dated = [t for c in columns if (t := _dated(c, columns, options, _is_named_as_time(c)))]
+    # Dates on only some rows mark events; they are not the clock.
+    dated = [t for t in dated if _is_full(t.columns[0]) or names.is_time(t.columns[0].name)]
     if dated:
         most = max(times.variety for times in dated)
         best = max(dated, key=lambda times: _merit(times, most))
@@ -42,7 +44,7 @@ def find_times(columns: list[Column], options: ReadOptions, remarks: Remarks) ->
         varied = column.kind is Kind.TEXT and column.variety > len(column.cells) / 2
         if names.is_time(column.name) and column.kind is Kind.TEXT:
             _unknown_format(column)
-        if varied and all(re.search(r"\d", cell) for cell in column.filled):
+        if column.kind is Kind.DATE or (varied and all(re.search(r"\d", c) for c in column.filled)):
             remarks.warn(
                 f"column {quoted(column.label)} was not read as times, so rows are in file order; "
                 "if it holds times, give --time-column and --date-format"
@@ -50,6 +52,20 @@ def find_times(columns: list[Column], options: ReadOptions, remarks: Remarks) ->
     if options.date_format:
         raise Fault(f"no column fits --date-format {options.date_format}. Give --time-column.")
     return None
+
+
+def _is_named_as_time(column: Column) -> bool:
+    """A name that leaves doubt, as "t" or "data" does, needs numbers that run one way."""
+    is_data = names.stem(column.name) == "data"
+    if column.kind is not Kind.NUMBER:
+        return names.hints_time(column.name)
+    if names.is_time(column.name) and not is_data:
+        return True
+    return names.hints_time(column.name) and not (is_data and column.index) and column.runs_one_way
+
+
+def _is_full(column: Column) -> bool:
+    return len(column.cells) - len(column.filled) <= max(1, len(column.cells) / 10)
 
 
 def _merit(times: TimeColumns, most: int) -> tuple[bool, ...]:
@@ -128,12 +144,14 @@ def _from_numbers(
 
 
 def _are_epochs(values: Floats, named: bool) -> bool:
-    """Whether numbers count from 1970 to the years 1980 to 2100, or in whole minutes to earlier."""
+    """Whether numbers count from 1970 to 1980–2100, or in whole minutes to earlier years."""
     seconds = values / 10.0 ** epoch_digits(values)
     if seconds.min() >= 3e8 and seconds.max() < 4.2e9:
         return True
     seconds = values / 10.0 ** epoch_digits(values).max()
-    return bool(named and 3e8 < np.abs(seconds).max() < 4.2e9 and not (seconds % 60).any())
+    return bool(
+        named and values[0] and 3e8 < np.abs(seconds).max() < 4.2e9 and not (seconds % 60).any()
+    )
 
 
 def _undated(column: Column) -> TimeColumns | None:
@@ -147,11 +165,8 @@ def _by_name(columns: list[Column]) -> TimeColumns | None:
         return any(c.kind is Kind.NUMBER and c is not column and not c.is_index for c in columns)
 
     numeric = [c for c in columns if c.kind is Kind.NUMBER and leaves_values(c)]
-    found = (
-        [c for c in columns if c.kind is Kind.CLOCK and c.variety > 1]
-        # "data" is a date in several languages, but over plain numbers it is English.
-        + [c for c in numeric if names.is_time(c.name) and names.stem(c.name) != "data"]
-        + [c for c in numeric if names.hints_time(c.name) and c.runs_one_way]
+    found = [c for c in columns if c.kind is Kind.CLOCK and c.variety > 1] + sorted(
+        filter(_is_named_as_time, numeric), key=lambda c: not names.is_time(c.name)
     )
     return _undated(found[0]) if found else None
 

@@ -80,6 +80,8 @@ def with_clock(date: tuple[Part, ...], columns: list[Column]) -> tuple[Part, ...
             return (*date, Part(column, " "), *(Part(half, " ") for half in halves[:1]))
         if not (stem in names.TIME or stem in names.HOUR) or column.kind is not Kind.NUMBER:
             continue
+        if len(set(zip(*(part.column.cells for part in date), strict=True))) == len(last.cells):
+            continue  # With one row a day, numbers called "hours" or "time" are measurements.
         digits = max(map(len, column.filled))
         if not all(map(str.isdigit, column.filled)) or digits > 6:
             continue
