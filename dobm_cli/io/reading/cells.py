@@ -8,8 +8,6 @@ from functools import lru_cache
 
 from dobm_cli.io.reading import date_formats, numbers
 
-_PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
-
 
 class Kind(Enum):
     MISSING = "missing"
@@ -21,7 +19,7 @@ class Kind(Enum):
 
 @lru_cache(maxsize=1 << 14)
 def kind_of(cell: str) -> Kind:
-    if _PLAIN.fullmatch(cell):
+    if numbers.PLAIN.fullmatch(cell):
         return Kind.NUMBER
     text = numbers.bare(cell)
     if numbers.is_missing(text):

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from dobm_cli.io.reading import arrays
 from dobm_cli.io.reading.arrays import Cells, Floats, Mask
 
+PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _MISSING = re.compile(
     r"|\.{1,3}|[-–—−]{1,3}|…|\?|:|\\n|null|none|nil|missing|[-+]?nan|nat|<na>|n[./]?\s?[ad]\.?"
     r"|k\.\s?a\.|н/д|#n/?a( n/a)?|#n/d|#nv|#(div/0|value|num|ref|null)!",
@@ -63,6 +64,8 @@ def is_missing(cell: str) -> bool:
 
 def parse(cell: str, decimal: str) -> tuple[float, str] | None:
     """A cell's number and its currency or percent sign; None if it is not a number."""
+    if decimal == "." and PLAIN.fullmatch(cell):
+        return float(cell), ""
     text = bare(cell)
     if text.endswith(")") and (owed := _BRACKETED.fullmatch(text)):
         text = f"-{owed[1]}{owed[2].strip()}"
@@ -122,7 +125,9 @@ class NumberFormat:
     def _read_mixed(self, cells: Cells) -> Numbers:
         """Plain numbers in bulk, and each different cell among the rest once."""
         cells = pc.utf8_trim_whitespace(cells)
-        plain, bulk = self._read_plain(cells)
+        first = (parse(text, self.decimal) for text in cells[:10].to_pylist())
+        unit = next((reading[1] for reading in first if reading), "")
+        plain, bulk = self._read_plain(cells, unit)
         values = np.empty(len(cells))
         values[plain] = bulk
         texts, places = arrays.distinct(arrays.where(cells, ~plain))
@@ -131,10 +136,10 @@ class NumberFormat:
         unread = [not (r or self.is_missing(t)) for r, t in zip(readings, texts, strict=True)]
         is_text = np.zeros(len(cells), bool)
         is_text[~plain] = np.array(unread, bool)[places]
-        return Numbers(values, is_text, frozenset(r[1] for r in readings if r and r[1]))
+        return Numbers(values, is_text, frozenset({unit, *(r[1] for r in readings if r)} - {""}))
 
-    def _read_plain(self, cells: Cells) -> tuple[Mask, Floats | None]:
-        """Which cells are bare digits and marks, and their values."""
+    def _read_plain(self, cells: Cells, unit: str) -> tuple[Mask, Floats | None]:
+        """Which cells are only digits, marks and this unit, and their values."""
         thousands = OTHER_MARK[self.decimal]
 
         def cast(some: Cells) -> Floats | None:
@@ -144,8 +149,15 @@ class NumberFormat:
         # Often nothing is odd but a missing value here and there, and no pattern is needed.
         plain = arrays.ends_in_digit(cells)
         some = arrays.where(cells, plain)
-        if not arrays.holds(some, thousands) and (values := cast(some)) is not None:
+        if not unit and not arrays.holds(some, thousands) and (values := cast(some)) is not None:
             return plain, values
         digits = _digits_pattern(self.decimal, thousands)
-        plain = arrays.matches(cells, rf"-?{digits}(?:[eE][-+]?[0-9]{{1,3}})?")
-        return plain, cast(pc.replace_substring(arrays.where(cells, plain), thousands, ""))
+        sign = re.escape(unit)
+        shapes = rf"-?{digits}(?:[eE][-+]?[0-9]{{1,3}})?"
+        if unit:
+            shapes += rf"|-?{sign}{digits}|-?{digits} ?{sign}"
+        plain = arrays.matches(cells, shapes)
+        some = arrays.where(cells, plain)
+        for extra in (unit, " ", thousands) if unit else (thousands,):
+            some = pc.replace_substring(some, extra, "")
+        return plain, cast(some)

@@ -1,7 +1,7 @@
 """A block of lines as columns of cells, each row with its line number.
 
-Arrow splits a regular block. One with comments, empty rows or rows of another width goes
-through the `csv` module, which is slower but sees each line.
+Arrow splits a regular block. One with comments, rows of empty cells or rows of another width
+goes through the `csv` module, which is slower but sees each line.
 """
 
 import csv
@@ -79,12 +79,17 @@ class Splitter:
             )
         except pa.ArrowInvalid:
             return None
-        if table.num_rows != len(text.lines):
+        lines: range | Integers = text.lines
+        if table.num_rows != len(lines):
+            # Arrow passes over empty lines. Any other difference is a cell of several lines.
+            ends = np.flatnonzero(np.frombuffer(text.data, np.uint8) == ord("\n"))
+            lines = text.lines.start + np.flatnonzero(np.diff(ends, prepend=-1) > 1)
+        if not 0 < table.num_rows == len(lines):
             return None
         columns = (column.chunk(0) for column in table.combine_chunks().columns)
         cells = dict(zip(self._wanted, columns, strict=True))
         # An empty anchor may belong to an empty row.
-        return Block(cells, text.lines) if arrays.lengths(cells[self._shape.anchor]).all() else None
+        return Block(cells, lines) if arrays.lengths(cells[self._shape.anchor]).all() else None
 
     def _split_irregular(self, text: Text) -> Block:
         width, remarks = self._shape.width, Remarks()

@@ -82,6 +82,10 @@ def test_a_late_surprise_has_its_true_line(refusal, long_rows, row, cause):
     assert "line 18006:" in message and cause in message
 
 
+def test_empty_lines_alone_keep_line_numbers_true(refusal):
+    assert "line 7:" in refusal("time,x\n0,1\n\n\n1,2\n\n2,oops\n3,4\n")
+
+
 def test_cells_of_several_lines_may_straddle_blocks(read, long_rows):
     series = read("\n".join(long_rows[:4000]).replace("ok", '"a\nb\nc"') + "\n")
     assert np.array_equal(series.values, np.arange(3999) % 13 + 0.5)
