@@ -19,7 +19,7 @@ from dobm_cli.core.intervals import Interval
 from dobm_cli.core.model import Floats, Model, to_model_units
 from dobm_cli.core.regime_inference import observed_regime
 from dobm_cli.core.regimes import Regime, classify
-from dobm_cli.core.sampler import Scheme, Simulation, fresh_seed
+from dobm_cli.core.sampler import Scheme, Simulation, fresh_seed, gather
 
 Threshold = float | Literal["auto"] | None
 
@@ -46,7 +46,7 @@ def simulate(
     simulation = Simulation(_modelled(model, log), start, dt, steps, count, seed, scheme, log)
     out = np.empty((count, steps + 1))
     for index, row in enumerate(out):
-        np.concatenate(list(simulation.path(index)), out=row)
+        gather(simulation.path(index), row)
     return out[0] if paths is None else out
 
 

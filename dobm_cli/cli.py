@@ -10,7 +10,7 @@ import typer
 
 from dobm_cli import __version__
 from dobm_cli.commands import estimate, forecast, regime, simulate, study, test_drift
-from dobm_cli.commands.flags import expand_groups
+from dobm_cli.commands.flags import expand_groups, switch
 from dobm_cli.errors import DobmError
 from dobm_cli.report.messages import say
 
@@ -40,8 +40,7 @@ def _show_version(asked: bool) -> None:
 @app.callback(no_args_is_help=True)
 def _root(
     version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+        bool, switch(None, "Show the version.", "--version", callback=_show_version, is_eager=True)
     ] = False,
 ) -> None:
     """Does a series behave differently above and below a level, and does it revert?
@@ -69,7 +68,7 @@ def run(arguments: list[str]) -> int:
         if not hasattr(error, "format_message"):
             raise
         if message := error.format_message():
-            say("error", f"{message} See --help.")
+            say("error", f"{message.rstrip('.')}. See --help.")
         return 2
 
 

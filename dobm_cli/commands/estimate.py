@@ -15,7 +15,11 @@ Interval = Annotated[
 ]
 LocalTime = Annotated[
     Literal["overshoot", "covariation", "crossings"],
-    flag(None, "The paper's L, L† or L×; with qmle it also enters the drifts."),
+    flag(
+        None,
+        "overshoot, covariation or crossings: the paper's L, L†, L×. qmle uses it.",
+        metavar="KIND",
+    ),
 ]
 
 

@@ -16,6 +16,11 @@ def flag(panel: str | None, text: str, *names: str, **settings: Any) -> Any:
     return typer.Option(*names, help=text, rich_help_panel=panel, **settings)
 
 
+def switch(panel: str | None, text: str, name: str, **settings: Any) -> Any:
+    """An option that takes no value; the blank keeps --help from showing a type for it."""
+    return flag(panel, text, name, metavar=" ", **settings)
+
+
 def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show typer each dataclass parameter of a command as that dataclass's own fields."""
     parameters = inspect.signature(command).parameters
@@ -46,7 +51,9 @@ def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
 READING, MANY, MODEL, OUTPUT = "Reading the file", "Many series", "Model", "Output"
 
 Level = Annotated[float, flag(None, "Confidence level; tests reject at 1 minus it.", metavar="P")]
-Log = Annotated[bool, flag(None, "Model the logarithm; levels stay in the file's units.", "--log")]
+Log = Annotated[
+    bool, switch(None, "Model the logarithm; levels stay in the file's units.", "--log")
+]
 Scheme = Annotated[
     Literal["exact", "euler"], flag(None, "The exact sampler, or one Euler step a row.")
 ]
@@ -98,7 +105,7 @@ class Reading:
         str | None, flag(MANY, "One series for each label in this column.", metavar="NAME|N")
     ] = None
     all_columns: Annotated[
-        bool, flag(MANY, "One series for each numeric column.", "--all-columns")
+        bool, switch(MANY, "One series for each numeric column.", "--all-columns")
     ] = False
     window: Annotated[
         int | None, flag(MANY, "One record per rolling window of N values.", min=3, metavar="N")

@@ -47,7 +47,7 @@ class Forecaster:
             picture = fan_picture(start.model, start.x0, self.question, start.log, past)
             save_plot(self.plot, partial(draw, picture))
         fitted = fit is not None and threshold is None
-        cautions = [] if fit is None else [*fit.get("warnings", ()), *fit_cautions(fit)]
+        cautions = [] if fit is None else [*fit.get("warnings", ()), *fit_cautions(fit, self.given)]
         return {
             "log": start.log,
             "threshold": start.threshold,

@@ -11,6 +11,7 @@ from dobm_cli.commands.flags import (
     Scheme,
     Start,
     flag,
+    switch,
 )
 from dobm_cli.errors import DataError
 from dobm_cli.report.messages import say
@@ -43,7 +44,9 @@ def simulate(
     paths: Annotated[int, flag(None, "Number of paths.", metavar="N")] = 1,
     seed: FreshSeed = None,
     scheme: Scheme = "exact",
-    log: Annotated[bool, flag(None, "The model is of logarithms: write prices.", "--log")] = False,
+    log: Annotated[
+        bool, switch(None, "The model is of logarithms: write prices.", "--log")
+    ] = False,
     output: OutputFile = None,
 ) -> None:
     """Write paths of the model as CSV.

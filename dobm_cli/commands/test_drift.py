@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from dobm_cli.commands.flags import Inference, Output, Parameters, Reading, Workers, flag
+from dobm_cli.commands.flags import Inference, Output, Parameters, Reading, Workers, flag, switch
 
 if TYPE_CHECKING:
     from dobm_cli.core.analysis import Subject
@@ -28,7 +28,7 @@ def test_drift(
         Literal["wilks", "quasi"], flag(None, "Likelihood ratio, or the paper's quasi-likelihood.")
     ] = "wilks",
     fail_on_reject: Annotated[
-        bool, flag(None, "Exit 3 if the null is rejected.", "--fail-on-reject")
+        bool, switch(None, "Exit 3 if the null is rejected.", "--fail-on-reject")
     ] = False,
 ) -> None:
     """Test that the drifts have given values, by default zero.

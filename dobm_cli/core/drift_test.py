@@ -8,7 +8,7 @@ from dobm_cli.core import calibration
 from dobm_cli.core.analysis import Analysis, Subject, check_choice, step_bias_warnings
 from dobm_cli.core.closed_form import MIN_STEPS
 from dobm_cli.core.fit import Fit, fit_closed_form, maximise
-from dobm_cli.core.model import SIDES, Model, check_number
+from dobm_cli.core.model import Model, check_number
 from dobm_cli.core.regimes import classify
 from dobm_cli.core.wilks import Pair, closed_form_ratio, exact_ratio
 from dobm_cli.errors import DataError
@@ -69,8 +69,7 @@ def _why_not_chi2(subject: Subject, pilot: Fit, null: Null, closed_form: bool) -
         return "χ² does not allow for the threshold search"
     if regime.recurrence == "transient":
         return f"χ² fails for a transient null ({regime.regime})"
-    pull = max(abs(model.drift[s]) / model.volatility[s] for s in SIDES)
-    if pull * math.sqrt(subject.path.duration) < _LEAST_PULL:
+    if model.step_drift(subject.path.duration) < _LEAST_PULL:
         return "over this span the null is too near a random walk for χ²"
     if closed_form and step_bias_warnings(pilot):
         return "χ² does not allow for the closed form's step bias"

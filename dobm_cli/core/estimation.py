@@ -23,6 +23,8 @@ from dobm_cli.core.model import MINUS, PLUS, SIDES, SUFFIX, Model, to_file_units
 from dobm_cli.core.regime_inference import regime_of_fit
 from dobm_cli.errors import UsageError
 
+_COARSE = 1.5  # an inward |b|√Δt/σ, on both sides, past which the likelihood is far from quadratic
+
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate(Analysis):
@@ -154,6 +156,11 @@ def estimate(
             fitted = replace(fitted, model=replace(fitted.model, b_plus=b_plus, b_minus=b_minus))
         fitted = replace(fitted, log_likelihood=gaussian_log_likelihood(path, fitted.model))
         warnings += step_bias_warnings(fitted)
+    elif min(fitted.model.pull(path.mean_dt)) > _COARSE:
+        warnings.append(
+            "The series all but forgets its level within one step, so b and σ are hard to tell "
+            "apart and their intervals are rough. Use rows closer together."
+        )
     checks = diagnostics.diagnose(path, fitted.model)
     if math.isnan(checks.normality + checks.autocorrelation + checks.clustering):
         warnings.append(

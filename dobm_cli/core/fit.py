@@ -21,15 +21,15 @@ UNKNOWN = (math.nan, math.nan)
 
 _MOST_ITERATIONS = 100
 _CONVERGED = 1e-8  # the squared distance left to the maximum, in standard errors
+_FORGETFUL = 3.5  # an inward |b|√Δt/σ under which a step keeps almost no trace of its start
 
 
 class NoConvergence(DataError):
     """The exact likelihood has no maximum that can be found."""
 
-    def __init__(self, why: str) -> None:
+    def __init__(self, why: str, fix: str = "Try another --threshold") -> None:
         super().__init__(
-            f"The exact fit did not converge: {why}. "
-            "Try another --threshold, or --method qmle for the closed form."
+            f"The exact fit did not converge: {why}. {fix}, or --method qmle for the closed form."
         )
 
 
@@ -114,6 +114,8 @@ def _climb(objective: Objective, longest: Floats, slack: float) -> tuple[Floats,
         if (curvature := step @ change) > 0:
             left = np.eye(len(step)) - np.outer(step, change) / curvature
             inverse = left @ inverse @ left.T + np.outer(step, step) / curvature
+        else:
+            inverse *= 4  # the slope is not yet flattening, so stride further
         point, value, gradient = point + step, new_value, new_gradient
     raise NoConvergence(f"the likelihood still rises after {_MOST_ITERATIONS} steps")
 
@@ -140,6 +142,9 @@ class _Problem:
         )
         self.longest = np.r_[sigma / path.mean_dt**0.5, 0.5, 0.5][self.free] / self.unit
         self.likelihood = Likelihood(path, threshold, threshold)
+        self._dt, self._best = path.mean_dt, -math.inf
+        start_pull = np.array(self.model(np.zeros(len(self.unit))).pull(self._dt))
+        self._most_pull = np.where(self.free[:2], np.maximum(2 * start_pull, _FORGETFUL), np.inf)
 
     def model(self, point: Floats) -> Model:
         theta = self._start.copy()
@@ -149,7 +154,15 @@ class _Problem:
         return _whole_model(theta[:2], np.exp(theta[2:]), self._threshold)
 
     def __call__(self, point: Floats) -> tuple[float, Floats]:
-        value, gradient = self.likelihood.evaluate(self.model(point))
+        model = self.model(point)
+        value, gradient = self.likelihood.evaluate(model)
+        # Independent values lead up an endless ridge, on which only σ²/b is determined.
+        if value > self._best and (model.pull(self._dt) > self._most_pull).any():
+            raise NoConvergence(
+                "the series forgets its level within one step",
+                "Use levels and not returns, or rows closer together",
+            )
+        self._best = max(self._best, value)
         return value, gradient[self.free] * self.unit
 
 

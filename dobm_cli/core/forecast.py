@@ -1,7 +1,7 @@
 """The law of the series at a horizon, from the transition and first-passage laws."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +12,6 @@ from dobm_cli.core import touch, transition
 from dobm_cli.core.analysis import optional
 from dobm_cli.core.laws.passage import first_passage_probability
 from dobm_cli.core.model import (
-    SIDES,
     SIGN,
     Model,
     check_number,
@@ -70,7 +69,7 @@ class _Law:
         self.model, self.start = replace(model, threshold=0.0), start - model.threshold
         self.time, root = time, math.sqrt(time)
         side = int(self.start < 0)
-        pushes = [model.outward[s] * root / model.volatility[s] for s in SIDES]
+        pushes = [-pull for pull in model.pull(time)]
         way_back = min(abs(self.start) / (model.volatility[side] * root), -pushes[side])
         if max(*pushes, way_back) > _LONGEST_TRAVEL or model.step_drift(time) > 1e12:
             raise UsageError(
@@ -141,14 +140,14 @@ def quantiles_at(model: Model, start: float, time: float, levels: Sequence[float
     return [model.threshold + law.quantile(p) for p in levels]
 
 
-def fit_cautions(fit: Mapping[str, Any]) -> list[str]:
+def fit_cautions(fit: Mapping[str, Any], overridden: Container[str]) -> list[str]:
     """What the fields of an estimate say against a forecast that leans on it."""
 
     def p_values(*names: str) -> list[float]:
         return [fit[name] for name in names if isinstance(fit.get(name), float)]
 
-    out = []
-    if any(p > 0.05 for p in p_values("b_plus_p_value", "b_minus_p_value")):
+    out, drifts = [], [name for name in ("b_plus", "b_minus") if name not in overridden]
+    if any(p > 0.05 for p in p_values(*(f"{name}_p_value" for name in drifts))):
         out.append(
             "The forecast uses a fitted drift that is not significant. To see it without, give "
             "--b-plus 0 or --b-minus 0."

@@ -63,9 +63,14 @@ class Model:
             -self.b_minus, -self.b_plus, self.sigma_minus, self.sigma_plus, -self.threshold
         )
 
+    def pull(self, dt: float) -> tuple[float, float]:
+        """On each side, how far a step drifts toward the threshold, in standard deviations."""
+        plus, minus = (-self.outward[s] / self.volatility[s] * math.sqrt(dt) for s in SIDES)
+        return plus, minus
+
     def step_drift(self, dt: float) -> float:
         """The larger |b|√Δt/σ: how far the drift moves a step, in standard deviations."""
-        return max(abs(self.drift[s]) / self.volatility[s] for s in SIDES) * math.sqrt(dt)
+        return max(map(abs, self.pull(dt)))
 
 
 def to_model_units(name: str, level: float, log: bool) -> float:

@@ -11,7 +11,11 @@ from dobm_cli.core.fit import Fit, fit
 from dobm_cli.core.model import MINUS, PLUS, SIDES, WHERE, Model
 from dobm_cli.core.regimes import NAMES, Regime, classify
 
-_NO_DRIFT_SHOWN = "No significant drift on either side: no evidence that the series reverts."
+# Data cannot show that a drift is zero, so these regimes claim less than they do of a model.
+_WORDS = {
+    "N0": "No significant drift on either side: no evidence that the series reverts.",
+    "N1": "The series is pulled back from {other} the threshold; no significant drift {lead} it.",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,14 +45,14 @@ def regime_of_fit(subject: Subject, fitted: Fit, warnings: list[str]) -> Observe
     ]
     b_plus, b_minus = (fitted.model.drift[s] if signs[s] else 0.0 for s in SIDES)
     regime = classify(replace(fitted.model, b_plus=b_plus, b_minus=b_minus))
-    if regime.regime == "N0":
-        regime = replace(regime, description=_NO_DRIFT_SHOWN)
+    lead, left = regime.leading_side, 1 - regime.leading_side
+    if words := _WORDS.get(regime.regime):
+        regime = replace(regime, description=words.format(lead=WHERE[lead], other=WHERE[left]))
     options = product(*([sign] if sign else [-1, 0, 1] for sign in signs))
     compatible = {classify(Model(*option)).regime for option in options}
     learnable = usable.tolist()
     if regime.recurrence == "transient":
         compatible |= {"T0", "T1"}
-        left = 1 - regime.leading_side
         learnable[left] = False
         warnings = [
             *warnings,

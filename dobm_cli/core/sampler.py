@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from dobm_cli.core.model import SIDES, Floats, Model, check_number, to_model_units
+from dobm_cli.core.model import Floats, Model, check_number, to_model_units
 from dobm_cli.core.path import Lengths, Path, pick
 from dobm_cli.errors import DataError, UsageError
 
@@ -17,7 +17,7 @@ Scheme = Literal["exact", "euler"]
 MOST_VALUES = 10**10
 MOST_SUBSTEPS = 10**6
 MOST_WORK = 10**11
-_PIECE = 1 << 17
+_PIECE = 1 << 16
 
 
 def fresh_seed() -> int:
@@ -43,8 +43,8 @@ def check_size(model: Model, dt: float, steps: int, paths: int, scheme: Scheme) 
         return
     substeps = 4 * model.step_drift(dt) ** 2
     # A path takes substeps only at the threshold, and stays there only if both sides pull back.
-    pulls = math.prod(max(-model.outward[s], 0) / model.volatility[s] for s in SIDES)
-    if substeps > MOST_SUBSTEPS or 4 * pulls * dt * steps * paths > MOST_WORK:
+    pulls = math.prod(max(pull, 0) for pull in model.pull(dt))
+    if substeps > MOST_SUBSTEPS or 4 * pulls * steps * paths > MOST_WORK:
         raise UsageError(
             f"The drift is so strong beside the volatility that a step takes {substeps:.2g} "
             f"substeps (the limits are {MOST_SUBSTEPS:.0e} a step and {MOST_WORK:.0e} in all). "
@@ -73,6 +73,15 @@ def pieces(
         yield out
 
 
+def gather(parts: Iterator[Floats], out: Floats) -> Floats:
+    """Fill `out` with consecutive pieces, holding one at a time."""
+    done = 0
+    for part in parts:
+        out[done : done + len(part)] = part
+        done += len(part)
+    return out
+
+
 def sample_path(
     model: Model,
     x0: float,
@@ -82,7 +91,7 @@ def sample_path(
     scheme: Scheme = "exact",
 ) -> Path:
     """One whole path."""
-    return Path(np.concatenate(list(pieces(model, x0, dt, steps, rng, scheme))), dt)
+    return Path(gather(pieces(model, x0, dt, steps, rng, scheme), np.empty(steps + 1)), dt)
 
 
 @dataclass(frozen=True)

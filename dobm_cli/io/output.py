@@ -27,6 +27,8 @@ def _same_file(path: str, other: str) -> bool:
 def check_destination(flag: str, path: str | None, protected: Iterable[str]) -> None:
     """Before any work: refuse a file that cannot be written, or that is one of `protected`."""
     if path is None or path == "-":
+        if sys.stdout is None:
+            raise DataError("Stdout is closed: give --output FILE.")
         return
     if not path or os.path.isdir(path):
         raise UsageError(f"{flag} '{path}' is a folder: name a file.")

@@ -104,6 +104,17 @@ def test_a_fit_that_does_not_converge_says_so(values, monkeypatch):
         estimate(values)
 
 
+def test_returns_given_for_levels_are_refused_or_warned_of():
+    said = set()
+    for index in range(6):
+        try:
+            said.add(estimate(stream(15, index).laplace(size=500)).warnings[0])
+        except DobmError as error:
+            said.add(str(error))
+    assert all("forgets its level" in words for words in said)
+    assert len(said) == 2
+
+
 def test_a_straight_line_has_no_exact_fit():
     with pytest.raises(DobmError, match="straight line"):
         estimate(np.arange(100.0), threshold=50.5)

@@ -105,4 +105,6 @@ def table(records: list[Record]) -> RenderableType:
             "bold",
         )
     facts = [_threshold_fact(record), regime_fact(record), *_check_facts(record)]
+    if record["interval"] == "anytime":
+        facts.append(("Anytime", "The intervals hold over repeated looks; the p-values do not."))
     return layout.page(caution, _sides(record), layout.facts(facts + layout.reading_facts(record)))
