@@ -60,7 +60,11 @@ def _whole_lines(file: IO[bytes], stop: int, line: int) -> bytes:
     def rest_of_line() -> bytes:
         return file.readline(min(stop - file.tell(), limits.MAX_LINE_BYTES + 1))
 
-    data = file.read(min(stop - file.tell(), READ_BYTES)) + rest_of_line()
+    # Finding the end first spares a copy of the block.
+    start = file.tell()
+    end = file.seek(min(stop, start + READ_BYTES)) + len(rest_of_line())
+    file.seek(start)
+    data = file.read(end - start)
     if len(data) - data.rfind(b"\n", 0, -1) - 1 > limits.MAX_LINE_BYTES:
         raise long_line(line + data.count(b"\n", 0, -1))
     if has_open_quote(data):

@@ -1,6 +1,7 @@
 """Columns gathered block by block into arrays, with a record of the cells that did not parse."""
 
 import re
+import unicodedata
 from bisect import bisect_right
 from typing import Any
 
@@ -124,7 +125,8 @@ class Groups:
 
     def add(self, cells: Cells) -> None:
         labels, places = arrays.distinct(pc.utf8_trim_whitespace(cells))
-        codes = [self._places.setdefault(label or "(blank)", len(self._places)) for label in labels]
+        labels = [unicodedata.normalize("NFC", label) or "(blank)" for label in labels]
+        codes = [self._places.setdefault(label, len(self._places)) for label in labels]
         if len(self._places) > limits.MAX_GROUPS:
             raise Fault(
                 f"column {quoted(self.column.label)} has more than the limit of "

@@ -70,7 +70,9 @@ class Splitter:
                 arrow_csv.ReadOptions(
                     column_names=fields, use_threads=False, block_size=len(text.data) + 1
                 ),
-                arrow_csv.ParseOptions(delimiter=self._delimiter),
+                arrow_csv.ParseOptions(
+                    delimiter=self._delimiter, quote_char=b'"' in text.data and '"'
+                ),
                 arrow_csv.ConvertOptions(
                     include_columns=wanted,
                     column_types=dict.fromkeys(wanted, pa.string()),

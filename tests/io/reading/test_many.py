@@ -51,6 +51,11 @@ def test_all_columns_leaves_out_the_empty_and_the_constant(read_all):
     assert "'flat', 'none'" in found[0].notes[0]
 
 
+def test_labels_that_look_the_same_are_one_group(read):
+    series = read("g,x\nK\xf6ln,1\nKo\u0308ln,3\n K\xf6ln ,2\n", by="g")
+    assert (series.name, series.values.tolist()) == ("K\xf6ln", [1, 3, 2])
+
+
 def test_groups_and_columns_together(read_all):
     text = "g,a,b\n" + "".join(f"{g},{k % 3},{k % 2}\n" for g in "xy" for k in range(4))
     names = [s.name for s in read_all(text, by="g", columns=("a", "b"))]
