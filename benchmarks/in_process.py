@@ -33,10 +33,12 @@ def samplers() -> list[float]:
     """Nanoseconds a step of the exact sampler, of NumPy's normals, and of sdeint's Euler."""
     import sdeint
 
-    def by_side(pair: tuple[float, float], x: float, _: float) -> float:
-        return pair[0] if x >= 0 else pair[1]
+    def drift(x: float, _: float) -> float:
+        return MODEL.b_plus if x >= 0 else MODEL.b_minus
 
-    drift, sigma = partial(by_side, MODEL.drift), partial(by_side, MODEL.volatility)
+    def sigma(x: float, _: float) -> float:
+        return MODEL.sigma_plus if x >= 0 else MODEL.sigma_minus
+
     works = (
         (10**7, lambda: dobm.simulate(MODEL, dt=0.01, steps=10**7, seed=1)),
         (10**7, lambda: np.random.default_rng(1).standard_normal(10**7)),

@@ -4,6 +4,7 @@ Usage: python benchmarks/speed.py [SECTION ...]. Needs about 2 GB of temporary s
 """
 
 import argparse
+import compileall
 import os
 import statistics
 import subprocess
@@ -129,6 +130,8 @@ def main() -> None:
     sections = {f.__name__: f for f in (start_up, long_series, many_series, growth, peers)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=", ".join(sections))
+    # As pip does on installing; an editable install may otherwise compile on every run.
+    compileall.compile_dir(HERE.parent / "dobm_cli", quiet=1)
     print("| work | measured | beside | ratio | target |\n|---|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
         for name in parser.parse_args().sections or sections:

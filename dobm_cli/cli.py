@@ -1,5 +1,6 @@
 """The `dobm` command, and the one place where failures become exit codes."""
 
+import gc
 import io
 import os
 import signal
@@ -81,4 +82,8 @@ def main() -> None:
         sys.stdout.reconfigure(errors="replace")
     # Unwinding removes a half-written file and stops the workers.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    sys.exit(run(sys.argv[1:]))
+    # Imports make many objects and no garbage; searching them costs a tenth of a short run.
+    gc.set_threshold(50_000)
+    code = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)

@@ -7,8 +7,9 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from dobm_cli import __version__
-from dobm_cli.commands.workers import Item, Result, in_order
+from dobm_cli.commands.workers import AHEAD
 from dobm_cli.errors import DataError, UsageError
+from dobm_cli.threads import Item, Result, ahead
 
 _CONNECT_SECONDS, _FIRST_WORKER_SECONDS, _NO_WORKER_SECONDS = 4, 15, 60
 
@@ -72,10 +73,8 @@ def on_cluster(
         from distributed import KilledWorker
 
         try:
-            slots = _check_workers(client)
-            for future in in_order(
-                (client.submit(task, item, pure=False) for item in items), slots
-            ):
+            queued = AHEAD * _check_workers(client)
+            for future in ahead((client.submit(task, item, pure=False) for item in items), queued):
                 yield _wait(client, future)
         except (OSError, CancelledError, KilledWorker) as error:
             raise DataError(

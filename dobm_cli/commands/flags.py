@@ -86,7 +86,9 @@ class Reading:
         list[str] | None,
         flag(READING, "The values, by name or position. Repeat for several.", metavar="NAME|N"),
     ] = None
-    time_column: Annotated[str | None, flag(READING, "The times.", metavar="NAME|N")] = None
+    time_column: Annotated[str | None, flag(READING, "The times, or none.", metavar="NAME|N")] = (
+        None
+    )
     dt: Annotated[
         float | None, flag(READING, "Rows are this far apart, whatever the times.", metavar="X")
     ] = None

@@ -4,29 +4,16 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from typing import Any, TypeVar
+from typing import Any
 
 from dobm_cli.commands.flags import Workers
 from dobm_cli.errors import DataError
+from dobm_cli.threads import Item, Result, ahead
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
-
-_AHEAD = 8  # tasks queued for each worker; more would only hold more series in memory
-
-
-def in_order(futures: Iterable[Any], workers: int) -> Iterator[Any]:
-    """The futures again, each only once enough later ones have been submitted."""
-    queued: deque[Any] = deque()
-    for future in futures:
-        queued.append(future)
-        if len(queued) > _AHEAD * workers:
-            yield queued.popleft()
-    while queued:
-        yield queued.popleft()
+AHEAD = 8
+"""Tasks queued for each worker; more would only hold more series in memory."""
 
 
 def _follow_parent() -> None:
@@ -55,7 +42,7 @@ def _locally(task: Callable[[Item], Result], items: Iterable[Item], jobs: int) -
             signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
     try:
-        for future in in_order(map(submit, items), jobs):
+        for future in ahead(map(submit, items), AHEAD * jobs):
             yield future.result()
     except BrokenExecutor as error:
         raise DataError("A worker was killed, perhaps for memory: lower --jobs.") from error

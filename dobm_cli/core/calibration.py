@@ -1,15 +1,18 @@
 """P-values by resampling: whatever was done to the data is repeated on paths from the null."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dobm_cli.core.closed_form import MIN_STEPS
 from dobm_cli.core.model import SIDES, Floats, Model
-from dobm_cli.core.path import Lengths, Path
+from dobm_cli.core.path import LONG, Lengths, Path
 from dobm_cli.core.sampler import check_size, sample_path, stream
 from dobm_cli.core.scan import best_splits
+from dobm_cli.threads import threaded_map
 
 MOST_STEPS = 20_000
 """Longer series are thinned to this for the draws."""
@@ -23,25 +26,33 @@ def _p_value(observed: float, drawn: Floats) -> float:
     return (1 + int(np.count_nonzero(drawn >= observed - 1e-9 * abs(observed)))) / (1 + len(drawn))
 
 
-def _flipped(path: Path, drift: float, draws: int, rng: np.random.Generator) -> Iterator[Floats]:
-    """Blocks of paths from 0, of the path's own steps in order, each flipped about `drift`.
+def _over_flips(
+    measure: Callable[[Floats], Floats],
+    path: Path,
+    drift: float,
+    draws: int,
+    rng: np.random.Generator,
+    threads: bool,
+) -> Floats:
+    """Measure blocks of paths from 0, of the path's own steps in order, each flipped about `drift`.
 
     The sizes stay where they were, so heavy tails and volatility clusters are kept.
     """
-    # Once it has freed a large block, glibc stops handing the draws' many small ones back to the
-    # system and faulting them in again, which takes a quarter of the time.
-    np.empty(1 << 21)
     n, trend = path.n_steps, drift * path.dt
-    moves, rows = np.diff(path.values) - trend, max(1, _BLOCK // n)
-    for done in range(0, draws, rows):
-        count = min(rows, draws - done)
-        bits = np.unpackbits(rng.integers(0, 256, -(-count * n // 8), dtype=np.uint8))
-        flipped = (2 * bits[: count * n].view(np.int8) - 1).reshape(count, n) * moves
+    moves, rows = np.diff(path.values) - trend, max(1, (8 * _BLOCK if threads else _BLOCK) // n)
+
+    def rebuild(block: tuple[int, NDArray[np.uint8]]) -> Floats:
+        count, signs = block[0], 2 * np.unpackbits(block[1], count=block[0] * n).view(np.int8) - 1
+        flipped = signs.reshape(count, n) * moves
         if drift:
             flipped += trend
         values = np.zeros((count, n + 1))
         np.cumsum(flipped, axis=1, out=values[:, 1:])
-        yield values
+        return measure(values)
+
+    counts = (min(rows, draws - done) for done in range(0, draws, rows))
+    blocks = ((k, rng.integers(0, 256, -(-k * n // 8), dtype=np.uint8)) for k in counts)
+    return np.concatenate(list((threaded_map if threads else map)(rebuild, blocks)))
 
 
 def _side_scores(
@@ -53,7 +64,7 @@ def _side_scores(
     """
     level = best_splits(values, dt)[0][:, None] if threshold is None else threshold
     sums = np.zeros((3, len(values), 2))
-    width = max(1, _BLOCK * 4 // len(values))
+    width = max(1, _BLOCK * 8 // len(values))
     for i in range(0, values.shape[1] - 1, width):
         part = values[:, i : i + width + 1]
         lengths = dt[i : i + width] if isinstance(dt, np.ndarray) else dt
@@ -63,10 +74,11 @@ def _side_scores(
             spread = (
                 (here * lengths).sum(axis=1) if quasi else np.einsum("rn,rn->r", residual, residual)
             )
-            sums[:, :, side] += np.count_nonzero(here, axis=1), residual.sum(axis=1), spread
-    steps, shift, spread = sums
+            steps = [np.count_nonzero(row) for row in here]  # quicker than along an axis
+            sums[:, :, side] += steps, residual.sum(axis=1), spread
+    count, shift, spread = sums
     return np.asarray(
-        shift / np.sqrt(np.where((steps >= MIN_STEPS) & (spread > 0), spread, np.inf))
+        shift / np.sqrt(np.where((count >= MIN_STEPS) & (spread > 0), spread, np.inf))
     )
 
 
@@ -92,8 +104,9 @@ def zero_drift(
     data = thin if threshold is None or quasi else path
     observed = _side_scores(data.values[None, :], data.dt, threshold, null, quasi)[0]
     level = None if threshold is None else threshold - path.values[0]
-    blocks = _flipped(thin, 0.0, draws, stream(seed, _DRIFT_FLIPS))
-    drawn = np.concatenate([_side_scores(v, thin.dt, level, null, quasi) for v in blocks]) ** 2
+    measure = partial(_side_scores, dt=thin.dt, threshold=level, drift=null, quasi=quasi)
+    rng = stream(seed, _DRIFT_FLIPS)
+    drawn = _over_flips(measure, thin, 0.0, draws, rng, path.n_steps > LONG) ** 2
     joint = _p_value(float(observed @ observed), drawn.sum(axis=1))
     sides = tuple(max(joint, _p_value(observed[s] ** 2, drawn[:, s])) for s in SIDES)
     return ZeroDrift(joint, sides, tuple(int(sign) for sign in np.sign(observed)))
@@ -103,9 +116,14 @@ def no_threshold(path: Path, draws: int, seed: int) -> float:
     """The p-value of one drift and one volatility for all: the scan's best gain against flips."""
     thin = path.thinned(MOST_STEPS)
     drift = (thin.values[-1] - thin.values[0]) / thin.duration
-    blocks = _flipped(thin, drift, draws, stream(seed, _THRESHOLD_FLIPS))
-    drawn = np.concatenate([best_splits(values, thin.dt)[1] for values in blocks])
-    return _p_value(float(best_splits(thin.values[None, :], thin.dt)[1][0]), drawn)
+
+    def gain(values: Floats) -> Floats:
+        return best_splits(values, thin.dt)[1]
+
+    drawn = _over_flips(
+        gain, thin, drift, draws, stream(seed, _THRESHOLD_FLIPS), path.n_steps > LONG
+    )
+    return _p_value(float(gain(thin.values[None, :])[0]), drawn)
 
 
 def simulated_null(

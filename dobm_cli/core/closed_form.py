@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from dobm_cli.core.model import SIDES, SIGN, Floats
-from dobm_cli.core.path import Path, pick, total
+from dobm_cli.core.path import Path, Steps, pick, total
 
 LocalTime = Literal["overshoot", "covariation", "crossings"]
 
@@ -63,7 +64,7 @@ class Tally:
     @property
     def drift_se(self) -> Floats:
         """σ̂/√Q."""
-        return np.sqrt(self.per_time(self.volatility**2))
+        return np.asarray(np.sqrt(self.per_time(self.volatility**2)))
 
     @property
     def volatility_se(self) -> Floats:
@@ -100,35 +101,35 @@ class Tally:
         return float((gain[keep] / volatility[keep] ** 2).sum())
 
 
+def _chunk_sums(threshold: float, chunk: Steps) -> tuple[Floats, Floats]:
+    """Seven sums for each side, and five over the crossings."""
+    move, above = chunk.end - chunk.start, chunk.start >= threshold
+    crossed = np.flatnonzero(above != (chunk.end >= threshold))
+    start, end = np.abs(chunk.start[crossed] - threshold), np.abs(chunk.end[crossed] - threshold)
+    # Δ(ξ^±)Δξ is Δξ² on a step's own side. A crossing shares it in proportion to its two legs.
+    own, passed_on = move * move, end * (start + end)
+    own[crossed] = start * (start + end)
+    sums = np.zeros((7, 2))
+    for side, here in zip(SIDES, (above, ~above), strict=True):
+        mine, received, dt = own[here], passed_on[~here[crossed]], pick(chunk.dt, here)
+        sums[:, side] = (
+            len(mine),
+            total(dt, len(mine)),
+            move[here].sum(),
+            mine.sum() + received.sum(),
+            np.square(mine).sum() + np.square(received).sum(),
+            (mine * dt).sum(),
+            total(dt * dt, len(mine)),
+        )
+    count, dt = len(crossed), pick(chunk.dt, crossed)
+    product = (start * end / np.sqrt(dt)).sum()
+    return sums, np.array([count, total(dt, count), end.sum(), product, total(dt**0.5, count)])
+
+
 def tally(path: Path, threshold: float) -> Tally:
     """All the sums of the closed form, in one pass."""
-    sums = np.zeros((7, 2))
-    crossing = np.zeros(5)
-    for chunk in path.steps.chunks():
-        start, end, move = chunk.start - threshold, chunk.end - threshold, chunk.end - chunk.start
-        above = start >= 0
-        for side, here in zip(SIDES, (above, ~above), strict=True):
-            clip = np.maximum if SIGN[side] > 0 else np.minimum
-            product = (clip(end, 0) - clip(start, 0)) * move
-            count, dt = int(np.count_nonzero(here)), pick(chunk.dt, here)
-            sums[:, side] += (
-                count,
-                total(dt, count),
-                move[here].sum(),
-                product.sum(),
-                np.square(product).sum(),
-                (product[here] * dt).sum(),
-                total(dt * dt, count),
-            )
-        crossed = np.flatnonzero(above != (end >= 0))
-        count, dt = len(crossed), pick(chunk.dt, crossed)
-        crossing += (
-            count,
-            total(dt, count),
-            np.abs(end[crossed]).sum(),
-            (np.abs(start[crossed] * end[crossed]) / np.sqrt(dt)).sum(),
-            total(dt**0.5, count),
-        )
+    parts = path.steps.over_chunks(partial(_chunk_sums, threshold))
+    sums, crossing = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
     steps, time, displacement, covariation, squares, mixed, time_squares = sums
     variance = covariation / np.where(steps > 0, time, np.inf)
     spread = np.maximum(squares - 2 * variance * mixed + variance**2 * time_squares, 0)

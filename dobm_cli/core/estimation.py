@@ -154,7 +154,7 @@ def estimate(
         if local_time != "overshoot" and not math.isnan(local):
             b_plus, b_minus = np.nan_to_num(fitted.tally.drift_from(local)).tolist()
             fitted = replace(fitted, model=replace(fitted.model, b_plus=b_plus, b_minus=b_minus))
-        fitted = replace(fitted, log_likelihood=gaussian_log_likelihood(path, fitted.model))
+        fitted = replace(fitted, log_likelihood=gaussian_log_likelihood(path, fitted))
         warnings += step_bias_warnings(fitted)
     elif min(fitted.model.pull(path.mean_dt)) > _COARSE:
         warnings.append(

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dobm_cli.core.closed_form import Tally, tally
-from dobm_cli.core.likelihood import GaussianSums, Likelihood
-from dobm_cli.core.model import SIDES, SMALLEST, WHERE, Floats, Model
-from dobm_cli.core.path import Path
+from dobm_cli.core.likelihood import Likelihood
+from dobm_cli.core.model import SMALLEST, WHERE, Floats, Model
+from dobm_cli.core.path import Path, Steps, pick, total
 from dobm_cli.errors import DataError
 
 Method = Literal["exact", "qmle"]
@@ -70,25 +70,23 @@ def fit_closed_form(path: Path, threshold: float) -> Fit:
     return Fit(sums, _whole_model(sums.drift, sums.volatility, threshold), drift_se, volatility_se)
 
 
-def gaussian_log_likelihood(path: Path, model: Model) -> float:
+def _residual_squares(path: Path, threshold: float, drift: Floats) -> Floats:
+    """Σ (Δξ − bΔt)²/Δt on each side."""
+
+    def squares(chunk: Steps) -> list[float]:
+        above, move = chunk.start >= threshold, chunk.end - chunk.start
+        sides = ((move[here], pick(chunk.dt, here)) for here in (above, ~above))
+        return [(np.square(m - b * dt) / dt).sum() for (m, dt), b in zip(sides, drift, strict=True)]
+
+    return np.asarray(np.sum(list(path.steps.over_chunks(squares)), axis=0))
+
+
+def gaussian_log_likelihood(path: Path, fitted: Fit) -> float:
     """The likelihood that the closed form stands on: each step Gaussian by its starting side."""
-    value = 0.0
-    for side in SIDES:
-        sums = GaussianSums(model.drift[side], model.volatility[side], path.mean_dt)
-        for chunk in path.steps.chunks():
-            sums.add(chunk[(chunk.start < model.threshold) == side])
-        value += sums.evaluate(model.drift[side], model.volatility[side])[0]
-    return float(value)
-
-
-def _residual_volatility(path: Path, threshold: float, drift: Floats, sums: Tally) -> Floats:
-    """The root mean square of (Δξ − bΔt)/√Δt on each side."""
-    squares = np.zeros(2)
-    for chunk in path.steps.chunks():
-        side = (chunk.start < threshold).astype(np.intp)
-        residual = chunk.end - chunk.start - drift[side] * chunk.dt
-        squares += np.bincount(side, residual**2 / chunk.dt, minlength=2)
-    return np.sqrt(squares / np.maximum(sums.steps, 1))
+    model, sigma = fitted.model, np.array(fitted.model.volatility)
+    squares = _residual_squares(path, model.threshold, np.array(model.drift))
+    by_side = squares / sigma**2 + fitted.tally.steps * np.log(2 * math.pi * sigma**2)
+    return -(float(by_side.sum()) + total(np.log(path.dt), path.n_steps)) / 2
 
 
 def _climb(objective: Objective, longest: Floats, slack: float) -> tuple[Floats, float, Floats]:
@@ -130,7 +128,7 @@ class _Problem:
         # The closed-form σ counts the drift as noise, and knows nothing of a drift held fixed.
         # Where either matters, the residuals are the better start.
         sigma = np.array(pilot.model.volatility)
-        residual = _residual_volatility(path, threshold, drift, sums)
+        residual = np.sqrt(_residual_squares(path, threshold, drift) / np.maximum(sums.steps, 1))
         for side in np.flatnonzero(self.free[2:] & (residual < 1e-9 * sigma)):
             raise NoConvergence(f"{WHERE[side]} the threshold the series is a straight line")
         steep = np.abs(drift) * path.mean_dt**0.5 > sigma / 2

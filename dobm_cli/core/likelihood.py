@@ -6,7 +6,7 @@ from dobm_cli.core.model import SIDES, Floats, Model
 from dobm_cli.core.path import Path, Steps, total
 from dobm_cli.core.transition import FAR, LOG_ROOT_TAU, log_density_and_scores
 
-_HEADROOM = 1.15  # by how much σ may grow before the steps must be sorted again
+_HEADROOM = 1.05  # by how much σ may grow before the steps must be sorted again
 
 
 class GaussianSums:
@@ -85,9 +85,8 @@ class Likelihood:
     def evaluate(self, model: Model) -> tuple[float, Floats]:
         """The log-likelihood, and its gradient in b₊, b₋, log σ₊ and log σ₋."""
         self._sort_steps(model)
-        sums = np.zeros(5)
-        for chunk in self._near.chunks():
-            sums += log_density_and_scores(chunk, model).sum(axis=1)
+        parts = self._near.over_chunks(lambda c: log_density_and_scores(c, model).sum(axis=1))
+        sums = sum(parts, np.zeros(5))
         for s in SIDES:
             sums[[0, 1 + s, 3 + s]] += self._far[s].evaluate(model.drift[s], model.volatility[s])
         return float(sums[0]), sums[1:]
@@ -95,10 +94,12 @@ class Likelihood:
     def score_products(self, model: Model) -> Floats:
         """Σ score · scoreᵀ over the steps: the filling of the sandwich."""
         self._sort_steps(model)
-        products = np.zeros((4, 4))
-        for chunk in self._near.chunks():
+
+        def outer(chunk: Steps) -> Floats:
             scores = log_density_and_scores(chunk, model)[1:]
-            products += np.einsum("in,jn->ij", scores, scores)
+            return np.asarray(np.einsum("in,jn->ij", scores, scores))
+
+        products = sum(self._near.over_chunks(outer), np.zeros((4, 4)))
         for s in SIDES:
             products[s::2, s::2] += self._far[s].score_products(model.drift[s], model.volatility[s])
         return products

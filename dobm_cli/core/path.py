@@ -1,6 +1,6 @@
 """An observed path, walked in chunks so that long series need no large temporaries."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,8 +9,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from dobm_cli.core.model import LARGEST, SMALLEST, Floats, check_number
 from dobm_cli.errors import DataError, UsageError
+from dobm_cli.threads import Result, threaded_map
 
-CHUNK = 1 << 15
+CHUNK = 1 << 17
+LONG = 1 << 18
+"""The number of steps from which threads pay."""
+
+# Once it has freed a large block, glibc stops handing each chunk's temporaries back to the system
+# and faulting them in again, which takes a quarter of the time.
+np.empty(1 << 21)
 
 Lengths = float | Floats
 """The time that steps take: one number for all, or one each."""
@@ -41,8 +48,12 @@ class Steps:
         return Steps(self.start[where], self.end[where], pick(self.dt, where))
 
     def chunks(self) -> Iterator["Steps"]:
-        """Runs of steps short enough to stay in the processor's cache."""
+        """Runs of steps long enough to dwarf the cost of a call, and short enough to hold."""
         return (self[i : i + CHUNK] for i in range(0, len(self), CHUNK))
+
+    def over_chunks(self, work: Callable[["Steps"], Result]) -> Iterator[Result]:
+        """work(chunk) for each chunk in order, on threads if there are many."""
+        return (threaded_map if len(self) > LONG else map)(work, self.chunks())
 
 
 @dataclass(frozen=True)

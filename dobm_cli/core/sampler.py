@@ -63,11 +63,12 @@ def pieces(
     sigma = float(model.sigma_plus), float(model.sigma_minus)
     for done in range(0, steps, _PIECE):
         count, first = min(_PIECE, steps - done), done == 0
-        out = np.zeros(count + first)
+        out = np.empty(count + first)
         lengths = np.broadcast_to(np.float64(pick(dt, slice(done, done + count))), count)
         loop(rng, x, lengths, drift, sigma, out[first:])
         x = out[-1]
-        out += model.threshold
+        if model.threshold:
+            out[first:] += model.threshold
         if first:
             out[0] = x0
         yield out

@@ -70,8 +70,8 @@ def _exact(
                 left -= time
                 continue
             b, s = (drift[0], sigma[0]) if x > 0 else (drift[1], sigma[1])
+            y = x + b * left + s * (math.sqrt(left) * rng.standard_normal())
             variance = s * s * left
-            y = x + b * left + math.sqrt(variance) * rng.standard_normal()
             # The bridge from x to y touches with chance exp(−2xy/variance).
             clearance = 2 * x * y
             if clearance > 40 * variance or clearance > rng.standard_exponential() * variance:

@@ -23,7 +23,7 @@ from dobm_cli.core.path import Lengths, Steps, pick
 
 Indices = NDArray[np.intp]
 
-_BLOCK = 1 << 14  # complex terms held at once
+_BLOCK = 1 << 17  # complex terms held at once
 _SHORT_CONTOUR = laplace.parabola(laplace.PARABOLA_LEAST_APEX)
 _TABLE_REACH, _TABLE_NODES, _TABLE_TIMES = 12.0, 36, 10
 _TABLE_TOLERANCE = np.array([1e-9] + [1e-7] * 5)[:, None, None]  # the value, then derivatives
@@ -163,7 +163,7 @@ def _integrate(group: Scaled) -> Floats:
 def _chebyshev(count: int) -> tuple[Floats, Floats]:
     """Nodes in (0, 1), and the matrix that turns values there into coefficients."""
     nodes = chebyshev.chebpts1(count)
-    return (nodes + 1) / 2, np.linalg.inv(chebyshev.chebvander(nodes, count - 1))
+    return (nodes + 1) / 2, np.asarray(np.linalg.inv(chebyshev.chebvander(nodes, count - 1)))
 
 
 @lru_cache(maxsize=8)

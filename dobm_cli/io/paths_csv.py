@@ -9,9 +9,11 @@ import pyarrow
 import pyarrow.csv
 from numpy.typing import NDArray
 
+from dobm_cli.threads import threaded_map
+
 Floats = NDArray[np.float64]
 
-_BATCH = 1 << 16
+_BATCH = 1 << 17
 
 
 def _times(first: int, count: int, dt: float) -> Floats:
@@ -48,10 +50,14 @@ def write_paths(file: BinaryIO, paths: Iterable[Iterable[Floats]], dt: float, ma
     """Write `time,value`, or `path,time,value` with paths numbered from 1."""
     names = ["path", "time", "value"][not many :]
     header, options = ",".join(names) + "\n", pyarrow.csv.WriteOptions(include_header=False)
-    for columns in _batches(paths, dt):
+
+    def lines(columns: list[NDArray[Any]]) -> Any:
         batch = pyarrow.RecordBatch.from_arrays([_wrap(c) for c in columns[not many :]], names)
         text = pyarrow.BufferOutputStream()
         pyarrow.csv.write_csv(batch, text, options)
+        return text.getvalue()
+
+    for text in threaded_map(lines, _batches(paths, dt)):
         file.write(header.encode())
-        file.write(text.getvalue())
+        file.write(text)
         header = ""

@@ -44,7 +44,7 @@ class Series:
     first_time: str | float | None
     last_time: str | float | None
     time_unit: str
-    n_missing: int
+    n_missing: int | None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     utc_offsets: NDArray[np.int16] | None = None

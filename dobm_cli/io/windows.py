@@ -10,8 +10,8 @@ from dobm_cli.io.series import Series, time_label
 def windows(series: Series, size: int, step: int) -> Iterator[Series]:
     """Views of `size` observations, oldest first, each starting `step` after the one before.
 
-    Windows keep the clock of the whole series, so their estimates are in the same units, and
-    its count of missing values.
+    Windows keep the clock of the whole series, so their estimates are in the same units. If
+    the series has missing values, a window's own count of them is unknown.
     """
     if size < 2 or step < 1:
         raise UsageError("--window must be at least 2 and --step at least 1.")
@@ -29,10 +29,15 @@ def _window(series: Series, start: int, stop: int) -> Series:
     if not isinstance(dt, int | float):
         steps = dt[start : stop - 1]
         dt = float(steps[0]) if steps.min() == steps.max() else steps
+    notes = series.notes
+    if series.n_missing:
+        notes += (f"the whole series lacks {series.n_missing:,} values, not counted by window",)
     return replace(
         series,
         values=series.values[start:stop],
         dt=dt,
+        n_missing=None if series.n_missing else 0,
+        notes=notes,
         times=times,
         utc_offsets=offsets,
         first_time=time_label(times, offsets, 0),

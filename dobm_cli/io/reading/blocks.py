@@ -1,11 +1,8 @@
-"""The body of the file in blocks of whole lines, worked on by a few threads and kept in order."""
+"""The body of the file in blocks of whole lines."""
 
-import os
-from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import IO, TypeVar
+from typing import IO
 
 import numpy as np
 
@@ -17,9 +14,6 @@ from dobm_cli.io.reading.source import long_line
 # No more than the longest line allowed, so that only the last line of a read can be too long.
 READ_BYTES = limits.MAX_LINE_BYTES
 _MOST_LINES_IN_A_CELL = 200
-_MOST_THREADS = 4
-
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -34,13 +28,14 @@ def read_blocks(file: IO[bytes], layout: Layout, reads_a_block: int) -> Iterator
     line = len(layout.above) + 1
     file.seek(layout.start)
     while file.tell() < layout.stop:
-        raw = b""
-        for _ in range(reads_a_block):
-            raw += _whole_lines(file, layout.stop, line + raw.count(b"\n"))
-        if not raw:
+        parts: list[bytes] = []
+        count = 0
+        while len(parts) < reads_a_block and (raw := _whole_lines(file, layout.stop, line + count)):
+            parts.append(tidy(raw, layout.delimiter))
+            count += _occurrences(parts[-1], "\n")
+        if not parts:
             return
-        data = tidy(raw, layout.delimiter)
-        count = _occurrences(data, "\n")
+        data = b"".join(parts)
         yield Text(
             data, range(line, line + count), layout.unfinished and file.tell() >= layout.stop
         )
@@ -94,16 +89,3 @@ def tidy(data: bytes, delimiter: str) -> bytes:
             data = data.replace(b"  ", b" ")
         data = data.replace(b"\n ", b"\n").replace(b" \n", b"\n").removeprefix(b" ")
     return data
-
-
-def map_in_order(work: Callable[[Text], Result], blocks: Iterator[Text]) -> Iterator[Result]:
-    """Like `map`, a few blocks ahead. Arrow and NumPy release the interpreter lock."""
-    threads = min(_MOST_THREADS, os.cpu_count() or 1)
-    pending: deque[Future[Result]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
-        for block in blocks:
-            pending.append(pool.submit(work, block))
-            if len(pending) > 2 * _MOST_THREADS:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()

@@ -6,7 +6,7 @@ from typing import IO
 import numpy as np
 
 from dobm_cli.io.reading import names
-from dobm_cli.io.reading.blocks import Text, map_in_order, read_blocks
+from dobm_cli.io.reading.blocks import Text, read_blocks
 from dobm_cli.io.reading.collect import Groups, LineNumbers, Values
 from dobm_cli.io.reading.columns import Column, describe_columns, find_column
 from dobm_cli.io.reading.decimal_mark import DecimalMarks
@@ -22,6 +22,7 @@ from dobm_cli.io.reading.time_columns import find_times
 from dobm_cli.io.reading.times import Times
 from dobm_cli.io.reading.value_columns import default_value, grouping_hint, possible_values
 from dobm_cli.io.series import ReadOptions
+from dobm_cli.threads import threaded_map
 
 
 @dataclass(frozen=True)
@@ -90,8 +91,8 @@ def _collect(
 
     lines, doubts = LineNumbers(), Remarks()
     # Each column costs a few calls a block, so many columns want long blocks.
-    blocks = read_blocks(file, layout, reads_a_block=min(8, 1 + len(wanted) // 50))
-    for block, numbers, stamps in map_in_order(parse, blocks):
+    blocks = read_blocks(file, layout, reads_a_block=min(8, 4 + len(wanted) // 50))
+    for block, numbers, stamps in threaded_map(parse, blocks):
         for entry, read in zip(values, numbers, strict=True):
             entry.add(block.cells[entry.column.index], read, lines.count)
         if times and stamps:

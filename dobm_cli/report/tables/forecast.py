@@ -56,6 +56,6 @@ def table(records: list[Record]) -> RenderableType:
         for where, side in (("Above", "plus"), ("below", "minus"))
     )
     facts = [("Model", f"{model}. {_LIMIT}"), layout.threshold_fact(record)]
-    if isinstance(record["n"], int) and isinstance(record["n_missing"], int):
+    if isinstance(record["n"], int):
         facts += layout.reading_facts(record)
     return layout.page(layout.columns(header, rows), layout.facts(facts))
