@@ -69,7 +69,7 @@ class Tally:
     @property
     def volatility_se(self) -> Floats:
         moving = np.where(self.covariation > 0, self.volatility, np.nan)
-        return self.per_time(np.sqrt(self.covariation_spread)) / (2 * moving)
+        return self.per_time(np.sqrt(self.covariation_spread) / (2 * moving))
 
     @property
     def step_bias(self) -> Floats:

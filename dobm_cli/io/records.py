@@ -1,7 +1,5 @@
 """Results as flat records, and records as JSON lines or CSV."""
 
-import csv
-import io
 import json
 from collections.abc import Sequence
 from typing import Any
@@ -82,8 +80,9 @@ def _cell(value: Any) -> Any:
 
 
 def to_csv(records: Sequence[Record]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(records[0])
-    writer.writerows([_cell(value) for value in one.values()] for one in records)
-    return text.getvalue()
+    import pandas as pd
+
+    rows = [[_cell(value) for value in one.values()] for one in records]
+    # As objects, so that a column of counts with a null in it is not written as floats.
+    frame = pd.DataFrame(rows, columns=list(records[0]), dtype=object)
+    return frame.to_csv(index=False, lineterminator="\n")

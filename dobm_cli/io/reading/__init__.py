@@ -2,8 +2,8 @@
 
 The stages, in order: `source` (pipes, archives), `encoding` and `unwrap` give plain text;
 `sample`, `delimiter`, `shape`, `layout`, `header`, `time_columns` and `value_columns` decide how
-to read it; `blocks`, `rows`, `collect` and `times` read it in one pass; `checks`, `order` and
-`clock` finish each series.
+to read it; `blocks`, `rows`, `fields`, `collect` and `times` read it in one pass; `checks`,
+`order` and `clock` finish each series.
 """
 
 from contextlib import ExitStack

@@ -1,6 +1,6 @@
 """Arrow arrays to NumPy and back, through their buffers.
 
-pyarrow's own converters import pandas, which takes longer than reading a small file.
+pyarrow's own converters import pandas, which a long file does not otherwise need.
 """
 
 from collections.abc import Sequence

@@ -1,6 +1,6 @@
 """A block of lines as columns of cells, each row with its line number.
 
-Arrow splits a regular block. One with comments, rows of empty cells or rows of another width
+`fields` cuts a regular block. One with comments, rows of empty cells or rows of another width
 goes through the `csv` module, which is slower but sees each line.
 """
 
@@ -11,10 +11,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.csv as arrow_csv
 
-from dobm_cli.io.reading import arrays
+from dobm_cli.io.reading import arrays, fields
 from dobm_cli.io.reading.arrays import Cells, Integers
 from dobm_cli.io.reading.blocks import Text, has_open_quote, tidy
 from dobm_cli.io.reading.cells import Kind, is_comment, kind_of
@@ -38,6 +36,8 @@ class Splitter:
     def __init__(self, layout: Layout, header: Header, wanted: Sequence[int]) -> None:
         self._shape = layout.shape
         self._delimiter = layout.delimiter
+        long = layout.stop - layout.start >= fields.LONG_BYTES
+        self._cut = fields.by_arrow if long else fields.by_pandas
         self._wanted = sorted({*wanted, layout.shape.anchor})
         line = header.line or ""
         self._header = tidy(line.encode(), layout.delimiter) if re.search(r"[^\W\d]", line) else b""
@@ -47,7 +47,7 @@ class Splitter:
         return regular or self._split_irregular(text)
 
     def _has_odd_lines(self, data: bytes) -> bool:
-        """Whether Arrow could take the block without complaint, yet read it wrongly."""
+        """Whether `fields` could take the block without complaint, yet read it wrongly."""
 
         def has(part: bytes) -> bool:
             # Looking for one byte is far quicker than looking for several.
@@ -62,33 +62,16 @@ class Splitter:
         )
 
     def _split_regular(self, text: Text) -> Block | None:
-        fields = [str(k) for k in range(self._shape.width)]
-        wanted = [fields[k] for k in self._wanted]
-        try:
-            table = arrow_csv.read_csv(
-                pa.BufferReader(text.data),
-                arrow_csv.ReadOptions(
-                    column_names=fields, use_threads=False, block_size=len(text.data) + 1
-                ),
-                arrow_csv.ParseOptions(
-                    delimiter=self._delimiter, quote_char=b'"' in text.data and '"'
-                ),
-                arrow_csv.ConvertOptions(
-                    include_columns=wanted,
-                    column_types=dict.fromkeys(wanted, pa.string()),
-                    check_utf8=False,
-                ),
-            )
-        except pa.ArrowInvalid:
+        columns = self._cut(text.data, self._delimiter, self._shape.width, self._wanted)
+        if columns is None:
             return None
         lines: range | Integers = text.lines
-        if table.num_rows != len(lines):
-            # Arrow passes over empty lines. Any other difference is a cell of several lines.
+        if len(columns[0]) != len(lines):
+            # Empty lines were passed over. Any other difference is a cell of several lines.
             ends = np.flatnonzero(np.frombuffer(text.data, np.uint8) == ord("\n"))
             lines = text.lines.start + np.flatnonzero(np.diff(ends, prepend=-1) > 1)
-        if not 0 < table.num_rows == len(lines):
+        if len(columns[0]) != len(lines):
             return None
-        columns = (column.chunk(0) for column in table.combine_chunks().columns)
         cells = dict(zip(self._wanted, columns, strict=True))
         # An empty anchor may belong to an empty row.
         return Block(cells, lines) if arrays.lengths(cells[self._shape.anchor]).all() else None
@@ -142,9 +125,7 @@ class Splitter:
 
     def _refuse_swallowed_rows(self, row: Row, line: int) -> None:
         inner = [text.split(self._delimiter) for cell in row for text in cell.split("\n")[1:]]
-        if any(
-            len(fields) == self._shape.width and self._shape.is_data(fields) for fields in inner
-        ):
+        if any(len(row) == self._shape.width and self._shape.is_data(row) for row in inner):
             raise Fault("a quote opens here and runs over the next rows. Close or remove it.", line)
 
     def _refitted(self, row: Row, line: int, remarks: Remarks) -> Row:

@@ -41,3 +41,12 @@ def refusal(read_all):
         return message
 
     return refusal
+
+
+@pytest.fixture(scope="module", params=["pandas", "arrow"])
+def both_parsers(request):
+    """Run a module's tests as for an ordinary file and as for a long one."""
+    with pytest.MonkeyPatch.context() as patch:
+        if request.param == "arrow":
+            patch.setattr("dobm_cli.io.reading.fields.LONG_BYTES", 0)
+        yield

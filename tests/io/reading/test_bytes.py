@@ -142,12 +142,13 @@ def test_a_bad_flag_is_a_usage_error_before_the_file_is_opened(option, value):
         read_series("absent.csv", ReadOptions(**{option: value}))
 
 
-def test_reading_imports_nothing_heavy(tmp_path):
+def test_reading_a_long_file_imports_nothing_heavy(tmp_path):
     path = tmp_path / "a.csv"
     path.write_text("id;date;x\na;13.03.2024;1,5\n\na;14.03.2024;NA\na;15.03.2024;2\n")
     code = (
         "import sys; from dobm_cli.io.reading import read_series;"
         "from dobm_cli.io.series import ReadOptions;"
+        "from dobm_cli.io.reading import fields; fields.LONG_BYTES = 0;"
         "read_series(sys.argv[1], ReadOptions(by='id'));"
         "print({'pandas', 'charset_normalizer'} & set(sys.modules))"
     )

@@ -6,6 +6,8 @@ import pytest
 from dobm_cli.io.reading import blocks
 from dobm_cli.io.series import Series, Unreadable
 
+pytestmark = pytest.mark.usefixtures("both_parsers")
+
 PATHS = "path,time,value\n" + "".join(
     f"{path},{k / 100},{(path + 1) * k % 5 / 4}\n" for path in range(3) for k in range(6)
 )

@@ -4,11 +4,14 @@ import io
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
+import pytest
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from dobm_cli.errors import DobmError
 from dobm_cli.io.series import Series
+
+pytestmark = pytest.mark.usefixtures("both_parsers")
 
 
 def seeded(examples):
