@@ -5,14 +5,14 @@ from functools import partial
 from typing import Any
 
 from dobm_cli.commands.finish import save_plot
-from dobm_cli.commands.models import PARAMETERS, origin
+from dobm_cli.commands.models import origin
 from dobm_cli.core.analysis import Settings, Subject
 from dobm_cli.core.estimation import estimate
 from dobm_cli.core.forecast import Question, fit_cautions, forecast
 from dobm_cli.core.model import Model, to_model_units
 from dobm_cli.core.pictures import fan_picture
 from dobm_cli.errors import DobmError, UsageError
-from dobm_cli.io.records import SERIES_FIELDS, Record, record
+from dobm_cli.io.records import PARAMETERS, SERIES_FIELDS, Record, record
 from dobm_cli.io.series import Series
 
 

@@ -5,9 +5,7 @@ from typing import Any
 
 from dobm_cli.core.model import Model, to_model_units
 from dobm_cli.errors import DataError, UsageError
-from dobm_cli.io.records import Record
-
-PARAMETERS = ("b_plus", "b_minus", "sigma_plus", "sigma_minus")
+from dobm_cli.io.records import PARAMETERS, Record
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from dobm_cli.core.closed_form import MIN_STEPS
 from dobm_cli.core.model import SIDES, Floats, Model
-from dobm_cli.core.path import LONG, Lengths, Path
+from dobm_cli.core.path import LONG, Lengths, Path, pick
 from dobm_cli.core.sampler import check_size, sample_path, stream
 from dobm_cli.core.scan import best_splits
 from dobm_cli.threads import threaded_map
@@ -67,7 +67,7 @@ def _side_scores(
     width = max(1, _BLOCK * 8 // len(values))
     for i in range(0, values.shape[1] - 1, width):
         part = values[:, i : i + width + 1]
-        lengths = dt[i : i + width] if isinstance(dt, np.ndarray) else dt
+        lengths = pick(dt, slice(i, i + width))
         moves, above = np.diff(part, axis=1), part[:, :-1] >= level
         for side, here in zip(SIDES, (above, ~above), strict=True):
             residual = (moves - drift[side] * lengths if drift[side] else moves) * here

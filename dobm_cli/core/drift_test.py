@@ -8,9 +8,9 @@ from dobm_cli.core import calibration
 from dobm_cli.core.analysis import Analysis, Subject, check_choice, step_bias_warnings
 from dobm_cli.core.closed_form import MIN_STEPS
 from dobm_cli.core.fit import Fit, fit_closed_form, maximise
-from dobm_cli.core.model import Model, check_number
+from dobm_cli.core.model import Model, Pair, check_number
 from dobm_cli.core.regimes import classify
-from dobm_cli.core.wilks import Pair, closed_form_ratio, exact_ratio
+from dobm_cli.core.wilks import closed_form_ratio, exact_ratio
 from dobm_cli.errors import DataError
 
 Statistic = Literal["wilks", "quasi"]

@@ -138,11 +138,16 @@ class _Problem:
         self.unit = np.r_[sigma, 1, 1][self.free] / np.sqrt(
             np.r_[sums.occupation_time, 2 * sums.steps][self.free]
         )
-        self.longest = np.r_[sigma / path.mean_dt**0.5, 0.5, 0.5][self.free] / self.unit
+        self._longest = np.r_[sigma / path.mean_dt**0.5, 0.5, 0.5][self.free] / self.unit
         self.likelihood = Likelihood(path, threshold, threshold)
+        self._slack = 1e-10 * path.n_steps  # the rounding of a sum over all steps
         self._dt, self._best = path.mean_dt, -math.inf
         start_pull = np.array(self.model(np.zeros(len(self.unit))).pull(self._dt))
         self._most_pull = np.where(self.free[:2], np.maximum(2 * start_pull, _FORGETFUL), np.inf)
+
+    def climb(self) -> tuple[Floats, float, Floats]:
+        """The highest point, with the value and the gradient there."""
+        return _climb(self, self._longest, self._slack)
 
     def model(self, point: Floats) -> Model:
         theta = self._start.copy()
@@ -169,7 +174,7 @@ def maximise(
 ) -> tuple[Model, float]:
     """The best model and its exact log-likelihood, with every value that is not NaN held fixed."""
     problem = _Problem(path, pilot, np.array(drift), np.array(volatility))
-    point, value, _ = _climb(problem, problem.longest, 1e-10 * path.n_steps)
+    point, value, _ = problem.climb()
     return problem.model(point), value
 
 
@@ -180,7 +185,7 @@ def fit_exact(path: Path, threshold: float) -> Fit:
     """
     pilot = fit_closed_form(path, threshold)
     problem = _Problem(path, pilot, np.array(UNKNOWN), np.array(UNKNOWN))
-    point, value, gradient = _climb(problem, problem.longest, 1e-10 * path.n_steps)
+    point, value, gradient = problem.climb()
     model, free, nudge = problem.model(point), problem.free, 1e-3
     se, information = np.full(4, np.nan), np.zeros((4, 4))
     if free.any():

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from dobm_cli.errors import UsageError
 
 Floats = NDArray[np.float64]
+Pair = tuple[float, float]
 
 # Whatever comes in a pair is indexed by side. The threshold itself is on the plus side.
 PLUS, MINUS = SIDES = (0, 1)

@@ -8,9 +8,8 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
-from dobm_cli.core.model import Floats
+from dobm_cli.core.model import Floats, Pair
 
-Pair = tuple[float, float]
 Loop = Callable[[np.random.Generator, float, Floats, Pair, Pair, Floats], None]
 
 

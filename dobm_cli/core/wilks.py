@@ -7,10 +7,8 @@ import numpy as np
 from scipy import special
 
 from dobm_cli.core.fit import UNKNOWN, Fit, maximise
-from dobm_cli.core.model import Floats
+from dobm_cli.core.model import Floats, Pair
 from dobm_cli.core.path import Path
-
-Pair = tuple[float, float]
 
 
 @dataclass(frozen=True)

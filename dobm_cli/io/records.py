@@ -14,6 +14,7 @@ SCHEMA = 1
 
 Record = dict[str, Any]
 
+PARAMETERS = ("b_plus", "b_minus", "sigma_plus", "sigma_minus")
 SERIES_FIELDS = (
     *("source", "series", "column", "window", "n", "n_missing", "first_time", "last_time"),
     *("first_value", "last_value", "dt", "equal_steps", "time_unit", "log"),

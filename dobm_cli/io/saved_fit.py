@@ -7,13 +7,12 @@ from contextlib import nullcontext
 from typing import Any
 
 from dobm_cli.errors import DataError
-from dobm_cli.io.records import SCHEMA, Record
+from dobm_cli.io.records import PARAMETERS, SCHEMA, Record
 
 MOST_BYTES = 1 << 28
 
 _FIX = "Save a fit with: dobm estimate FILE --format json --output fit.json"
 _REQUIRED = ("threshold", "last_value", "dt")
-_NULLABLE = ("b_plus", "b_minus", "sigma_plus", "sigma_minus")
 
 
 def _values(text: str) -> Iterator[Any]:
@@ -35,7 +34,7 @@ def _faulty_field(fit: Record) -> str | None:
     warnings = fit.get("warnings", [])
     sound = {
         **{key: _is_number(fit.get(key)) for key in _REQUIRED},
-        **{key: key in fit and (fit[key] is None or _is_number(fit[key])) for key in _NULLABLE},
+        **{key: key in fit and (fit[key] is None or _is_number(fit[key])) for key in PARAMETERS},
         "log": isinstance(fit.get("log"), bool),
         "warnings": isinstance(warnings, list) and all(isinstance(w, str) for w in warnings),
     }

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from dobm_cli.errors import DataError, UsageError
 from dobm_cli.io.series import Series, time_label
+from dobm_cli.text import source_label
 
 
 def windows(series: Series, size: int, step: int) -> Iterator[Series]:
@@ -17,7 +18,7 @@ def windows(series: Series, size: int, step: int) -> Iterator[Series]:
         raise UsageError("--window must be at least 2 and --step at least 1.")
     n = len(series.values)
     if n < size:
-        where = "stdin" if series.source == "-" else series.source
+        where = source_label(series.source)
         raise DataError(f"{where}: the series has {n} values, fewer than --window {size}.")
     return (_window(series, start, start + size) for start in range(0, n - size + 1, step))
 

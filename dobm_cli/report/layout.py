@@ -10,8 +10,8 @@ from rich.table import Table
 from rich.text import Text
 
 from dobm_cli.report import numbers
-from dobm_cli.report.messages import Record, labels, source_name
-from dobm_cli.text import printable
+from dobm_cli.report.messages import Record, labels
+from dobm_cli.text import printable, source_label
 
 WIDTH = 80
 
@@ -100,7 +100,9 @@ def threshold_fact(record: Record) -> tuple[str, str]:
 def reading_facts(record: Record) -> list[tuple[str, str]]:
     """What was read, and what was assumed."""
     name = "" if record["series"] in (None, record["column"]) else f" for {record['series']}"
-    read = f"{record['n']:,} values of '{record['column']}'{name} in {source_name(record)}"
+    read = (
+        f"{record['n']:,} values of '{record['column']}'{name} in {source_label(record['source'])}"
+    )
     if record["first_time"] is not None:
         read += f", {numbers.moment(record['first_time'])} to {numbers.moment(record['last_time'])}"
     if record["n_missing"]:

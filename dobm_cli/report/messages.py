@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from dobm_cli.report.numbers import moment
-from dobm_cli.text import printable
+from dobm_cli.text import printable, source_label
 
 Record = dict[str, Any]
 Item = TypeVar("Item")
@@ -21,10 +21,6 @@ def say(kind: str, message: str) -> None:
         sys.stderr.flush()
 
 
-def source_name(record: Record) -> str:
-    return "stdin" if record["source"] == "-" else str(record["source"])
-
-
 def labels(records: Sequence[Record]) -> list[str]:
     """For each record, the least that tells it from the others."""
     several = len({str(one.get("source")) for one in records}) > 1
@@ -35,7 +31,7 @@ def labels(records: Sequence[Record]) -> list[str]:
             continue
         parts = [str(one["series"])] if one.get("series") is not None else []
         if one.get("source") is not None and (several or not (parts or one["window"])):
-            parts.insert(0, source_name(one))
+            parts.insert(0, source_label(str(one["source"])))
         if one.get("window"):
             end = one["last_time"]
             parts.append(f"#{one['window']}" if end is None else f"to {moment(end)}")

@@ -4,6 +4,8 @@ import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from dobm_cli.text import source_label
+
 
 class Fault(Exception):
     """Something wrong in the file. The top of the reader adds the file's name."""
@@ -14,7 +16,7 @@ class Fault(Exception):
 
     def located(self, source: str) -> str:
         """The message with its file and line."""
-        name = "stdin" if source == "-" else source
+        name = source_label(source)
         return f"{name}: {self}" if self.line is None else f"{name}, line {self.line}: {self}"
 
 
