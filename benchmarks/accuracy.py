@@ -13,18 +13,18 @@ import numpy as np
 
 import dobm_cli as dobm
 from dobm_cli import Model
-from dobm_cli.core.analysis import Settings, prepare
-from dobm_cli.core.calibration import no_threshold
-from dobm_cli.core.drift_test import Null, drift_test
-from dobm_cli.core.fit import Method, fit, fit_closed_form
-from dobm_cli.core.intervals import Interval, half_width
+from dobm_cli.core.answers.drift_test import Null, drift_test
+from dobm_cli.core.answers.observed_regime import regime_of_fit
+from dobm_cli.core.answers.subject import Settings, prepare
+from dobm_cli.core.evidence.calibration import no_threshold
+from dobm_cli.core.fitting.fit import Method, fit, fit_closed_form
+from dobm_cli.core.fitting.intervals import Interval, half_width
+from dobm_cli.core.fitting.scan import best_splits
+from dobm_cli.core.fitting.threshold import find_threshold
+from dobm_cli.core.fitting.wilks import closed_form_ratio
 from dobm_cli.core.model import Floats
 from dobm_cli.core.path import Path
-from dobm_cli.core.regime_inference import regime_of_fit
-from dobm_cli.core.sampler import sample_path, stream
-from dobm_cli.core.scan import best_splits
-from dobm_cli.core.threshold import find_threshold
-from dobm_cli.core.wilks import closed_form_ratio
+from dobm_cli.core.simulation.sampler import sample_path, stream
 
 Trial = Callable[[np.random.Generator], list[float]]
 Row = tuple[str, str, str, str, str]

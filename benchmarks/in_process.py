@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 
 import dobm_cli as dobm
-from dobm_cli.core.fit import fit_exact
+from dobm_cli.core.fitting.fit import fit_exact
 from dobm_cli.core.model import Floats
 from dobm_cli.core.path import Path
-from dobm_cli.core.sampler import sample_path, stream
+from dobm_cli.core.simulation.sampler import sample_path, stream
 
 MODEL = dobm.Model(-0.003, 0.004, 0.01, 0.02)
 

@@ -7,19 +7,19 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dobm_cli.core import estimation
-from dobm_cli.core.analysis import Settings, prepare
-from dobm_cli.core.closed_form import LocalTime
-from dobm_cli.core.drift_test import DriftTest, Null, Statistic, drift_test
-from dobm_cli.core.estimation import Estimate
-from dobm_cli.core.fit import Method
-from dobm_cli.core.forecast import QUANTILES, Forecast, Question
-from dobm_cli.core.forecast import forecast as forecast_model
-from dobm_cli.core.intervals import Interval
+from dobm_cli.core.answers import estimation
+from dobm_cli.core.answers.drift_test import DriftTest, Null, Statistic, drift_test
+from dobm_cli.core.answers.estimation import Estimate
+from dobm_cli.core.answers.observed_regime import observed_regime
+from dobm_cli.core.answers.subject import Settings, prepare
+from dobm_cli.core.fitting.closed_form import LocalTime
+from dobm_cli.core.fitting.fit import Method
+from dobm_cli.core.fitting.intervals import Interval
+from dobm_cli.core.law.forecast import QUANTILES, Forecast, Question
+from dobm_cli.core.law.forecast import forecast as forecast_model
+from dobm_cli.core.law.regimes import Regime, classify
 from dobm_cli.core.model import Floats, Model, to_model_units
-from dobm_cli.core.regime_inference import observed_regime
-from dobm_cli.core.regimes import Regime, classify
-from dobm_cli.core.sampler import Scheme, Simulation, fresh_seed, gather
+from dobm_cli.core.simulation.sampler import Scheme, Simulation, fresh_seed, gather
 
 Threshold = float | Literal["auto"] | None
 

@@ -11,7 +11,7 @@ import typer
 
 from dobm_cli import __version__
 from dobm_cli.commands import estimate, forecast, regime, simulate, study, test_drift
-from dobm_cli.commands.flags import expand_groups, switch
+from dobm_cli.commands.flags.declare import expand_groups, switch
 from dobm_cli.errors import DobmError
 from dobm_cli.report.messages import say
 

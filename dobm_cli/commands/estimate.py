@@ -3,10 +3,13 @@
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from dobm_cli.commands.flags import Inference, Output, Plot, Reading, Workers, flag
+from dobm_cli.commands.flags.declare import flag
+from dobm_cli.commands.flags.inference import Inference
+from dobm_cli.commands.flags.output import Output, Plot, Workers
+from dobm_cli.commands.flags.reading import Reading
 
 if TYPE_CHECKING:
-    from dobm_cli.core.analysis import Subject
+    from dobm_cli.core.answers.subject import Subject
     from dobm_cli.io.series import Series
 
 Interval = Annotated[
@@ -30,13 +33,13 @@ def _analyse(
     subject: "Subject",
     series: "Series",
 ) -> dict[str, Any]:
-    from dobm_cli.core import estimation
+    from dobm_cli.core.answers import estimation
 
     result = estimation.estimate(subject, interval, local_time)
     if plot is not None:
-        from dobm_cli.commands.finish import save_plot
-        from dobm_cli.core.pictures import fit_picture
+        from dobm_cli.core.answers.plot_data import fit_picture
         from dobm_cli.report.plots.fit import draw
+        from dobm_cli.run.delivery import save_plot
 
         save_plot(plot, partial(draw, fit_picture(result), series))
     return vars(result.estimate)
@@ -55,13 +58,13 @@ def estimate(
 
     Example: dobm estimate sample_data/prices.csv --log --plot fit.png
     """
-    from dobm_cli.commands import batch, finish
-    from dobm_cli.core.estimation import check_options
+    from dobm_cli.core.answers.estimation import check_options
     from dobm_cli.report.tables.estimate import table
+    from dobm_cli.run import batch, delivery
 
-    settings = batch.settings_from(inference)
+    settings = inference.settings()
     check_options(settings, interval, local_time)
-    finish.check_outputs(output, reading.sources, plot, reading.many)
+    delivery.check_outputs(output, reading.sources, plot, reading.many)
     analyse = partial(_analyse, interval, local_time, plot)
     records = batch.analyse_files(analyse, reading, settings, Workers() if plot else workers)
-    finish.deliver(records, output, table)
+    delivery.deliver(records, output, table)

@@ -2,17 +2,11 @@
 
 from typing import Annotated
 
-from dobm_cli.commands.flags import (
-    Inference,
-    Output,
-    Parameters,
-    Plot,
-    Reading,
-    SavedFit,
-    Start,
-    Workers,
-    flag,
-)
+from dobm_cli.commands.flags.declare import flag
+from dobm_cli.commands.flags.inference import Inference
+from dobm_cli.commands.flags.model import Parameters, SavedFit, Start
+from dobm_cli.commands.flags.output import Output, Plot, Workers
+from dobm_cli.commands.flags.reading import Reading
 from dobm_cli.errors import UsageError
 
 
@@ -42,26 +36,26 @@ def forecast(
 
     Example: dobm forecast --b-plus -1 --b-minus 2 --threshold 0 --x0 0.5 --horizon 1
     """
-    from dobm_cli.commands import batch, finish
-    from dobm_cli.commands.forecasting import Forecaster
-    from dobm_cli.core.forecast import QUANTILES, Question
-    from dobm_cli.io.saved_fit import read_fits
+    from dobm_cli.core.law.forecast import QUANTILES, Question
+    from dobm_cli.io.write.saved_fit import read_fits
     from dobm_cli.report.tables.forecast import table
+    from dobm_cli.run import batch, delivery
+    from dobm_cli.run.forecasting import Forecaster
 
-    settings = batch.settings_from(inference)
+    settings = inference.settings()
     question = Question(horizon, quantile or QUANTILES, target)
     forecaster = Forecaster(question, settings, parameters.given, x0, plot)
     if saved is not None:
         if reading.files:
             raise UsageError("Give a file or --from, not both.")
         fits = read_fits(saved)
-        finish.check_outputs(output, [saved], plot, len(fits) > 1)
+        delivery.check_outputs(output, [saved], plot, len(fits) > 1)
         records = [forecaster.from_saved(fit) for fit in fits]
     elif not reading.files and (parameters.given or x0 is not None):
-        finish.check_outputs(output, [], plot)
+        delivery.check_outputs(output, [], plot)
         records = [forecaster.from_flags()]
     else:
-        finish.check_outputs(output, reading.sources, plot, reading.many)
+        delivery.check_outputs(output, reading.sources, plot, reading.many)
         analyse = forecaster.from_series
         records = batch.analyse_files(analyse, reading, settings, Workers() if plot else workers)
-    finish.deliver(records, output, table)
+    delivery.deliver(records, output, table)

@@ -2,15 +2,18 @@
 
 from typing import TYPE_CHECKING, Any
 
-from dobm_cli.commands.flags import Inference, Output, Parameters, Reading, Workers
+from dobm_cli.commands.flags.inference import Inference
+from dobm_cli.commands.flags.model import Parameters
+from dobm_cli.commands.flags.output import Output, Workers
+from dobm_cli.commands.flags.reading import Reading
 from dobm_cli.errors import UsageError
 
 if TYPE_CHECKING:
-    from dobm_cli.core.analysis import Subject
+    from dobm_cli.core.answers.subject import Subject
 
 
 def _analyse(subject: "Subject", _: object) -> dict[str, Any]:
-    from dobm_cli.core.regime_inference import observed_regime
+    from dobm_cli.core.answers.observed_regime import observed_regime
 
     return vars(observed_regime(subject))
 
@@ -26,21 +29,21 @@ def regime(
 
     Example: dobm regime --b-plus 0.3 --b-minus -0.4
     """
-    from dobm_cli.commands import finish
+    from dobm_cli.core.law.regimes import classify
     from dobm_cli.core.model import Model
-    from dobm_cli.core.regimes import classify
-    from dobm_cli.io.records import record
+    from dobm_cli.io.write.records import record
     from dobm_cli.report.tables.regime import table
+    from dobm_cli.run import delivery
 
     if parameters.given and reading.files:
         raise UsageError("Give a file or model flags, not both.")
-    finish.check_outputs(output, [] if parameters.given else reading.sources)
+    delivery.check_outputs(output, [] if parameters.given else reading.sources)
     if parameters.given:
         model = Model(**parameters.given)
         stated = {name: getattr(model, name) for name in vars(parameters)}
         records = [record(stated, vars(classify(model)))]
     else:
-        from dobm_cli.commands import batch
+        from dobm_cli.run import batch
 
-        records = batch.analyse_files(_analyse, reading, batch.settings_from(inference), workers)
-    finish.deliver(records, output, table)
+        records = batch.analyse_files(_analyse, reading, inference.settings(), workers)
+    delivery.deliver(records, output, table)

@@ -2,23 +2,15 @@
 
 from typing import Annotated, Any
 
-from dobm_cli.commands.flags import (
-    MODEL,
-    FreshSeed,
-    OutputFile,
-    Parameters,
-    SavedFit,
-    Scheme,
-    Start,
-    flag,
-    switch,
-)
+from dobm_cli.commands.flags.declare import MODEL, flag, switch
+from dobm_cli.commands.flags.model import FreshSeed, Parameters, SavedFit, Scheme, Start
+from dobm_cli.commands.flags.output import OutputFile
 from dobm_cli.errors import DataError
 from dobm_cli.report.messages import say
 
 
 def _one_fit(path: str) -> dict[str, Any]:
-    from dobm_cli.io.saved_fit import read_fits
+    from dobm_cli.io.write.saved_fit import read_fits
 
     fits = read_fits(path)
     if len(fits) > 1:
@@ -56,10 +48,10 @@ def simulate(
 
     Example: dobm simulate --b-plus -1 --b-minus 2 --steps 20000 --seed 1 | dobm estimate
     """
-    from dobm_cli.commands.models import origin
-    from dobm_cli.core.sampler import Simulation, fresh_seed
-    from dobm_cli.io.output import check_destination, destination
-    from dobm_cli.io.paths_csv import write_paths
+    from dobm_cli.core.simulation.sampler import Simulation, fresh_seed
+    from dobm_cli.io.write.destination import check_destination, destination
+    from dobm_cli.io.write.paths import write_paths
+    from dobm_cli.run.origin import origin
 
     check_destination("--output", output, [saved] if saved else [])
     fit = None if saved is None else _one_fit(saved)

@@ -5,22 +5,16 @@ from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from dobm_cli.commands.flags import (
-    FreshSeed,
-    Level,
-    Output,
-    Parameters,
-    Plot,
-    Scheme,
-    Workers,
-    flag,
-)
+from dobm_cli.commands.flags.declare import flag
+from dobm_cli.commands.flags.inference import Level
+from dobm_cli.commands.flags.model import FreshSeed, Parameters, Scheme
+from dobm_cli.commands.flags.output import Output, Plot, Workers
 from dobm_cli.errors import UsageError
 from dobm_cli.report.messages import say, tracked
 
 if TYPE_CHECKING:
     from dobm_cli.core.model import Floats
-    from dobm_cli.core.study import Design, Summary
+    from dobm_cli.core.simulation.study import Design, Summary
 
 _STEPS_A_TASK, _MOST_PATHS_A_TASK = 10**6, 50
 
@@ -44,10 +38,10 @@ class Plan:
 
 
 def _designs(plan: Plan, parameters: Parameters) -> "list[Design]":
-    from dobm_cli.core.figures import FIGURES
     from dobm_cli.core.model import Model
-    from dobm_cli.core.sampler import fresh_seed
-    from dobm_cli.core.study import Design
+    from dobm_cli.core.simulation.figures import FIGURES
+    from dobm_cli.core.simulation.sampler import fresh_seed
+    from dobm_cli.core.simulation.study import Design
 
     if plan.figure is None:
         dt, steps = (
@@ -65,7 +59,7 @@ def _designs(plan: Plan, parameters: Parameters) -> "list[Design]":
 
 
 def _run(task: "tuple[Design, range]") -> "Floats":
-    from dobm_cli.core.study import run_paths
+    from dobm_cli.core.simulation.study import run_paths
 
     return run_paths(*task)
 
@@ -73,8 +67,8 @@ def _run(task: "tuple[Design, range]") -> "Floats":
 def _summaries(designs: "list[Design]", workers: Workers) -> "list[Summary]":
     import numpy as np
 
-    from dobm_cli.commands.workers import run_all
-    from dobm_cli.core.study import summarise
+    from dobm_cli.core.simulation.study import summarise
+    from dobm_cli.run.workers import run_all
 
     shares = []
     for design in designs:
@@ -102,19 +96,19 @@ def study(
 
     Example: dobm study --figure 2 --paths 200 --seed 1 --plot figure2.png
     """
-    from dobm_cli.commands import finish
-    from dobm_cli.io.records import record
+    from dobm_cli.io.write.records import record
     from dobm_cli.report.tables.study import table
+    from dobm_cli.run import delivery
 
     designs = _designs(plan, parameters)
-    finish.check_outputs(output, [], plot)
+    delivery.check_outputs(output, [], plot)
     if plan.seed is None:
         say("note", f"--seed {designs[0].seed} repeats this run.")
     summaries = _summaries(designs, workers)
     if plot is not None:
-        from dobm_cli.core.figures import panels
+        from dobm_cli.core.simulation.figures import panels
         from dobm_cli.report.plots.study import draw
 
-        finish.save_plot(plot, partial(draw, panels(plan.figure, summaries)))
+        delivery.save_plot(plot, partial(draw, panels(plan.figure, summaries)))
     records = [record({"figure": plan.figure}, summary.fields) for summary in summaries]
-    finish.deliver(records, output, table)
+    delivery.deliver(records, output, table)

@@ -5,15 +5,19 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from dobm_cli.commands.flags import Inference, Output, Parameters, Reading, Workers, flag, switch
+from dobm_cli.commands.flags.declare import flag, switch
+from dobm_cli.commands.flags.inference import Inference
+from dobm_cli.commands.flags.model import Parameters
+from dobm_cli.commands.flags.output import Output, Workers
+from dobm_cli.commands.flags.reading import Reading
 
 if TYPE_CHECKING:
-    from dobm_cli.core.analysis import Subject
-    from dobm_cli.core.drift_test import Null
+    from dobm_cli.core.answers.drift_test import Null
+    from dobm_cli.core.answers.subject import Subject
 
 
 def _analyse(null: "Null", subject: "Subject", _: object) -> dict[str, Any]:
-    from dobm_cli.core.drift_test import drift_test
+    from dobm_cli.core.answers.drift_test import drift_test
 
     return vars(drift_test(subject, null))
 
@@ -37,13 +41,13 @@ def test_drift(
 
     Example: dobm test-drift sample_data/prices.csv --log --threshold 40.005
     """
-    from dobm_cli.commands import batch, finish
-    from dobm_cli.core.drift_test import Null
+    from dobm_cli.core.answers.drift_test import Null
     from dobm_cli.report.tables.drift_test import table
+    from dobm_cli.run import batch, delivery
 
-    settings, null = batch.settings_from(inference), Null(**parameters.given, statistic=statistic)
-    finish.check_outputs(output, reading.sources)
+    settings, null = inference.settings(), Null(**parameters.given, statistic=statistic)
+    delivery.check_outputs(output, reading.sources)
     records = batch.analyse_files(partial(_analyse, null), reading, settings, workers)
-    finish.deliver(records, output, table)
+    delivery.deliver(records, output, table)
     if fail_on_reject and any(one["reject"] for one in records):
         raise typer.Exit(3)

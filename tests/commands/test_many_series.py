@@ -88,7 +88,7 @@ def test_a_cluster_gives_the_same_records_though_a_worker_is_killed(dobm, panel)
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(dobm, panel, monkeypatch):
-    monkeypatch.setattr("dobm_cli.commands.cluster._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("dobm_cli.run.cluster._CONNECT_SECONDS", 0.3)
     with socket.socket() as ours:  # bound but not listening, so it refuses
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

@@ -11,7 +11,7 @@ import numba
 import numpy as np
 import pytest
 
-from dobm_cli.core import sampler_loops
+from dobm_cli.core.simulation import sampler_loops
 
 ENDLESS = ["simulate", "--steps", "1000000000", "--seed", "1"]
 

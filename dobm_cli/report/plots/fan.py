@@ -8,7 +8,7 @@ from dobm_cli.report.plots.canvas import ABOVE, BELOW, FAINT, INK, outline, pict
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dobm_cli.core.pictures import FanPicture
+    from dobm_cli.core.answers.plot_data import FanPicture
 
 
 def draw(fan: "FanPicture", kind: str) -> bytes:

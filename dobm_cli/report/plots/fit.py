@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from dobm_cli.core.pictures import FitPicture
+    from dobm_cli.core.answers.plot_data import FitPicture
     from dobm_cli.io.series import Series
 
 

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from dobm_cli.core.study import Comparison, Summary
+    from dobm_cli.core.simulation.study import Comparison, Summary
 
 
 def _panel(axes: "Axes", summary: "Summary", comparison: "Comparison") -> None:

@@ -1,0 +1,1 @@
+"""Flags that several commands share, declared once in groups. Imports nothing heavy."""

@@ -1,0 +1,56 @@
+"""The flags that say how a series is analysed."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from dobm_cli.commands.flags.declare import flag, switch
+from dobm_cli.errors import UsageError
+
+if TYPE_CHECKING:
+    from dobm_cli.core.answers.subject import Settings
+
+Level = Annotated[float, flag(None, "Confidence level; tests reject at 1 minus it.", metavar="P")]
+Log = Annotated[
+    bool, switch(None, "Model the logarithm; levels stay in the file's units.", "--log")
+]
+
+
+@dataclass(frozen=True)
+class Inference:
+    """How to analyse each series."""
+
+    threshold: Annotated[
+        str | None,
+        flag(
+            None,
+            "In the file's units. Default: 0 if the series takes both signs, else auto.",
+            metavar="X|auto",
+        ),
+    ] = None
+    log: Log = False
+    method: Annotated[
+        Literal["exact", "qmle"], flag(None, "The exact likelihood, or the paper's closed form.")
+    ] = "exact"
+    level: Level = 0.95
+    draws: Annotated[int, flag(None, "Resampled paths behind a p-value.", metavar="N")] = 499
+    seed: Annotated[int, flag(None, "Seed of the resampling.", min=0, metavar="N")] = 0
+
+    @property
+    def parsed_threshold(self) -> float | Literal["auto"] | None:
+        if self.threshold is None:
+            return None
+        if self.threshold.strip().lower() == "auto":
+            return "auto"
+        try:
+            return float(self.threshold)
+        except ValueError:
+            raise UsageError(
+                f"--threshold must be a number or auto, not {self.threshold!r}."
+            ) from None
+
+    def settings(self) -> "Settings":
+        from dobm_cli.core.answers.subject import Settings
+
+        return Settings(
+            self.parsed_threshold, self.log, self.method, self.level, self.draws, self.seed
+        )

@@ -1,0 +1,94 @@
+"""The flags that choose series from files."""
+
+import sys
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from dobm_cli.commands.flags.declare import MANY, READING, flag, switch
+from dobm_cli.errors import UsageError
+
+if TYPE_CHECKING:
+    from dobm_cli.io.series import ReadOptions
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Which series to take from which files."""
+
+    files: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[FILE]...", help="CSV files; - or a pipe is stdin."),
+    ] = None
+    column: Annotated[
+        list[str] | None,
+        flag(READING, "The values, by name or position. Repeat for several.", metavar="NAME|N"),
+    ] = None
+    time_column: Annotated[str | None, flag(READING, "The times, or none.", metavar="NAME|N")] = (
+        None
+    )
+    dt: Annotated[
+        float | None, flag(READING, "Rows are this far apart, whatever the times.", metavar="X")
+    ] = None
+    clock: Annotated[
+        Literal["rows", "elapsed"] | None,
+        flag(READING, "Equal steps (default for dates), or each its own length (for numbers)."),
+    ] = None
+    delimiter: Annotated[str | None, flag(READING, "Field separator.", metavar="CHAR")] = None
+    decimal: Annotated[str | None, flag(READING, "Decimal mark.", metavar="CHAR")] = None
+    encoding: Annotated[str | None, flag(READING, "Such as cp1252.", metavar="NAME")] = None
+    date_format: Annotated[str | None, flag(READING, "Such as %d/%m/%Y.", metavar="FORMAT")] = None
+    na_value: Annotated[
+        list[str] | None, flag(READING, "A mark of a missing value. Repeatable.", metavar="TEXT")
+    ] = None
+    by: Annotated[
+        str | None, flag(MANY, "One series for each label in this column.", metavar="NAME|N")
+    ] = None
+    all_columns: Annotated[
+        bool, switch(MANY, "One series for each numeric column.", "--all-columns")
+    ] = False
+    window: Annotated[
+        int | None, flag(MANY, "One record per rolling window of N values.", min=3, metavar="N")
+    ] = None
+    step: Annotated[
+        int | None, flag(MANY, "Move the window by K values. Default: N.", min=1, metavar="K")
+    ] = None
+
+    def __post_init__(self) -> None:
+        if self.step and not self.window:
+            raise UsageError("--step moves a window: give --window too.")
+        if self.sources.count("-") > 1:
+            raise UsageError("Stdin can be read only once: give - once.")
+
+    @property
+    def sources(self) -> list[str]:
+        return self.files or ["-"]
+
+    @property
+    def many(self) -> bool:
+        several = len(self.sources) > 1 or len(self.column or ()) > 1
+        return bool(several or self.by or self.all_columns or self.window)
+
+    def options(self, log: bool) -> "ReadOptions":
+        from dobm_cli.core.model import check_number
+        from dobm_cli.io.series import ReadOptions
+
+        if self.dt is not None:
+            check_number("--dt", self.dt, positive=True)
+        if not self.files and (sys.stdin is None or sys.stdin.isatty()):
+            raise UsageError("Name a CSV file, or pipe one in.")
+        return ReadOptions(
+            columns=tuple(self.column or ()),
+            all_columns=self.all_columns,
+            by=self.by,
+            time_column=self.time_column,
+            delimiter=self.delimiter,
+            decimal=self.decimal,
+            encoding=self.encoding,
+            date_format=self.date_format,
+            na_values=tuple(self.na_value or ()),
+            dt=self.dt,
+            clock=self.clock,
+            log=log,
+        )

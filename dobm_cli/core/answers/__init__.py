@@ -1,0 +1,1 @@
+"""What each command says of a series, put together from the fit and the evidence."""

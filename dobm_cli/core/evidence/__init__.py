@@ -1,0 +1,1 @@
+"""Resampling, the tests, and the checks of a fit."""

@@ -1,0 +1,1 @@
+"""Parameters and thresholds from a path."""

@@ -1,0 +1,1 @@
+"""What is known of a model whose parameters are given."""

@@ -1,0 +1,1 @@
+"""Paths of a model, and studies of the estimators on them."""

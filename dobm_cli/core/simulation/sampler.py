@@ -1,0 +1,130 @@
+"""Paths of the model, exact or by Euler's scheme, each from its own random stream."""
+
+import math
+import secrets
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from dobm_cli.core.model import Floats, Model, check_number, to_model_units
+from dobm_cli.core.path import Lengths, Path, pick
+from dobm_cli.errors import DataError, UsageError
+
+Scheme = Literal["exact", "euler"]
+
+MOST_VALUES = 10**10
+MOST_SUBSTEPS = 10**6
+MOST_WORK = 10**11
+_PIECE = 1 << 16
+
+
+def fresh_seed() -> int:
+    """A seed from the operating system, short enough to type again."""
+    return secrets.randbelow(10**12)
+
+
+def stream(seed: int, *key: int) -> np.random.Generator:
+    """The random stream that a seed gives to one path or purpose, independent of all others."""
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
+
+
+def check_size(model: Model, dt: float, steps: int, paths: int, scheme: Scheme) -> None:
+    """Refuse at once a simulation that would not end."""
+    check_number("--dt", dt, positive=True)
+    if scheme not in ("exact", "euler"):
+        raise UsageError(f"--scheme must be exact or euler, not {scheme!r}.")
+    if min(steps, paths) < 1 or steps * paths > MOST_VALUES:
+        raise UsageError(
+            f"--steps and --paths must be at least 1, and their product at most {MOST_VALUES:.0e}."
+        )
+    if scheme == "euler":
+        return
+    substeps = 4 * model.step_drift(dt) ** 2
+    # A path takes substeps only at the threshold, and stays there only if both sides pull back.
+    pulls = math.prod(max(pull, 0) for pull in model.pull(dt))
+    if substeps > MOST_SUBSTEPS or 4 * pulls * steps * paths > MOST_WORK:
+        raise UsageError(
+            f"The drift is so strong beside the volatility that a step takes {substeps:.2g} "
+            f"substeps (the limits are {MOST_SUBSTEPS:.0e} a step and {MOST_WORK:.0e} in all). "
+            "Lower --dt."
+        )
+
+
+def pieces(
+    model: Model, x0: float, dt: Lengths, steps: int, rng: np.random.Generator, scheme: Scheme
+) -> Iterator[Floats]:
+    """The steps + 1 values of a path in consecutive pieces, so memory does not grow with it."""
+    from dobm_cli.core.simulation.sampler_loops import compiled
+
+    loop, x = compiled(scheme), float(x0 - model.threshold)
+    drift = float(model.b_plus), float(model.b_minus)
+    sigma = float(model.sigma_plus), float(model.sigma_minus)
+    for done in range(0, steps, _PIECE):
+        count, first = min(_PIECE, steps - done), done == 0
+        out = np.empty(count + first)
+        lengths = np.broadcast_to(np.float64(pick(dt, slice(done, done + count))), count)
+        loop(rng, x, lengths, drift, sigma, out[first:])
+        x = out[-1]
+        if model.threshold:
+            out[first:] += model.threshold
+        if first:
+            out[0] = x0
+        yield out
+
+
+def gather(parts: Iterator[Floats], out: Floats) -> Floats:
+    """Fill `out` with consecutive pieces, holding one at a time."""
+    done = 0
+    for part in parts:
+        out[done : done + len(part)] = part
+        done += len(part)
+    return out
+
+
+def sample_path(
+    model: Model,
+    x0: float,
+    dt: Lengths,
+    steps: int,
+    rng: np.random.Generator,
+    scheme: Scheme = "exact",
+) -> Path:
+    """One whole path."""
+    return Path(gather(pieces(model, x0, dt, steps, rng, scheme), np.empty(steps + 1)), dt)
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A set of paths. `x0` and the values are in the file's units; with `log`, not the model's."""
+
+    model: Model
+    x0: float
+    dt: float
+    steps: int
+    paths: int
+    seed: int
+    scheme: Scheme = "exact"
+    log: bool = False
+
+    def __post_init__(self) -> None:
+        if self.seed < 0:
+            raise UsageError("--seed must be at least 0.")
+        to_model_units("--x0", self.x0, self.log)
+        check_size(self.model, self.dt, self.steps, self.paths, self.scheme)
+
+    def path(self, index: int) -> Iterator[Floats]:
+        """One path in pieces; it does not depend on how many others there are."""
+        x0, rng = to_model_units("--x0", self.x0, self.log), stream(self.seed, index)
+        for i, piece in enumerate(pieces(self.model, x0, self.dt, self.steps, rng, self.scheme)):
+            if self.log:
+                if np.abs(piece).max() > 708:
+                    raise DataError(
+                        "The simulated prices leave the range of a double: lower --steps, --dt, "
+                        "the drift or the volatility."
+                    )
+                np.exp(piece, out=piece)
+                if i == 0:
+                    piece[0] = self.x0
+            yield piece

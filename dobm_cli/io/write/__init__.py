@@ -1,0 +1,1 @@
+"""Records, simulated paths and saved fits, and where they go."""

@@ -1,0 +1,71 @@
+"""Fits saved by `dobm estimate --format json`."""
+
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import nullcontext
+from typing import Any
+
+from dobm_cli.errors import DataError
+from dobm_cli.io.write.records import PARAMETERS, SCHEMA, Record
+
+MOST_BYTES = 1 << 28
+
+_FIX = "Save a fit with: dobm estimate FILE --format json --output fit.json"
+_REQUIRED = ("threshold", "last_value", "dt")
+
+
+def _values(text: str) -> Iterator[Any]:
+    """The JSON values of a text: one a line as saved, or as a tool such as jq lays them out."""
+    decoder, at = json.JSONDecoder(), 0
+    while at < len(text):
+        if text[at].isspace():
+            at += 1
+            continue
+        value, at = decoder.raw_decode(text, at)
+        yield from value if isinstance(value, list) else [value]
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) <= sys.float_info.max
+
+
+def _faulty_field(fit: Record) -> str | None:
+    warnings = fit.get("warnings", [])
+    sound = {
+        **{key: _is_number(fit.get(key)) for key in _REQUIRED},
+        **{key: key in fit and (fit[key] is None or _is_number(fit[key])) for key in PARAMETERS},
+        "log": isinstance(fit.get("log"), bool),
+        "warnings": isinstance(warnings, list) and all(isinstance(w, str) for w in warnings),
+    }
+    return next((key for key, fine in sound.items() if not fine), None)
+
+
+def _checked(fit: Any, path: str) -> Record:
+    if not isinstance(fit, dict) or type(fit.get("schema")) is not int:
+        raise DataError(f"{path} is not a saved fit: it has no schema. {_FIX}")
+    if fit["schema"] > SCHEMA:
+        raise DataError(
+            f"{path} has schema {fit['schema']}, newer than the {SCHEMA} that this release "
+            "reads. Upgrade dobm."
+        )
+    if not fit.get("error") and (field := _faulty_field(fit)):
+        raise DataError(f"{path} is not a saved fit: '{field}' is missing or wrong. {_FIX}")
+    return fit
+
+
+def read_fits(path: str) -> list[Record]:
+    """Every record of a file, or of stdin for "-"; failed ones keep their `error`."""
+    try:
+        with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
+            data = file.read(MOST_BYTES + 1)
+        if len(data) > MOST_BYTES:
+            raise DataError(f"{path} is over {MOST_BYTES >> 20} MiB, too large for fits. {_FIX}")
+        fits = list(_values(data.decode(json.detect_encoding(data))))
+    except OSError as error:
+        raise DataError(f"Cannot read {path}: {error.strerror}. Check --from.") from error
+    except (json.JSONDecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise DataError(f"{path} is not JSON. {_FIX}") from error
+    if not fits:
+        raise DataError(f"{path} is empty. {_FIX}")
+    return [_checked(fit, path) for fit in fits]

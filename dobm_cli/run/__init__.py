@@ -1,0 +1,1 @@
+"""Many series: batches, workers, the cluster and delivery."""

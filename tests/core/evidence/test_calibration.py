@@ -1,0 +1,107 @@
+"""Sizes over 200 paths: at a true 5%, more than 20 rejections has a chance of 0.1%."""
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+import dobm_cli as dobm
+from dobm_cli import Model
+from dobm_cli.core.evidence import calibration
+from dobm_cli.core.fitting.fit import fit_closed_form
+from dobm_cli.core.fitting.scan import best_splits
+from dobm_cli.core.fitting.wilks import closed_form_ratio, weighted_chi2_tail
+from dobm_cli.core.path import Path
+from dobm_cli.core.simulation.sampler import sample_path, stream
+
+ERGODIC = Model(-0.3, 0.4, 1, 2)
+
+
+@pytest.fixture(scope="module")
+def reverting():
+    return dobm.simulate(ERGODIC, dt=1, steps=1500, seed=31)
+
+
+def test_flips_hold_their_size_on_garch_walks_where_chi2_does_not(garch):
+    counts = np.zeros(4)
+    for index in range(200):
+        path = Path(garch(stream(32, index), 400), 1.0)
+        split = best_splits(path.values[None], 1.0)[0][0]
+        p_values = (
+            calibration.zero_drift(path, 0.0, 39, index).p_value,
+            calibration.zero_drift(path, None, 39, index).p_value,
+            calibration.no_threshold(path, 39, index),
+            closed_form_ratio(fit_closed_form(path, split), (0, 0)).p_value,
+        )
+        counts += np.array(p_values) <= 0.05
+    assert counts[:3].min() >= 2
+    assert counts[:3].max() <= 20
+    assert counts[3] > 40
+
+
+def test_simulation_holds_its_size_in_t1():
+    null, rejected = Model(0.3, -0.4), 0
+    for index in range(200):
+        path = sample_path(null, 0.0, 0.2, 300, stream(33, index))
+        rejected += calibration.simulated_null(path, null, False, 19, index) <= 0.05
+    assert 2 <= rejected <= 20
+
+
+def test_simulation_sees_a_departure_against_the_step_bias(reverting):
+    path = Path(reverting, 1.0)
+    assert calibration.simulated_null(path, Model(-0.15, 0.2, 1, 2), False, 99, 0) == 0.01
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({}, "sign-flip"),
+        ({"b_plus": -0.3, "b_minus": 0.4}, "chi2"),
+        ({"b_minus": 0.4}, "chi2"),
+        ({"b_plus": -0.3, "b_minus": 0.4, "method": "qmle"}, "simulation"),
+        ({"b_plus": -0.3, "b_minus": 0.4, "threshold": "auto"}, "simulation"),
+        ({"b_plus": -0.001, "b_minus": 0.001}, "simulation"),
+        ({"b_plus": 0.3, "b_minus": -0.4}, "simulation"),
+    ],
+)
+def test_the_calibration_suits_the_null(reverting, options, expected):
+    result = dobm.test_drift(reverting, draws=199, level=0.99, **options)
+    assert result.calibration == expected
+    assert result.reject == ((result.null_b_plus, result.null_b_minus) != ERGODIC.drift)
+
+
+@pytest.mark.parametrize("statistic", ["wilks", "quasi"])
+def test_the_closed_form_statistics_are_the_papers(reverting, statistic):
+    fit = dobm.estimate(reverting, method="qmle", draws=19)
+    known = {"sigma_plus": 1.0, "sigma_minus": 2.0, "statistic": statistic}
+    result = dobm.test_drift(reverting, b_plus=-0.2, b_minus=0.3, method="qmle", draws=19, **known)
+    above, below = fit.q_plus * (fit.b_plus + 0.2) ** 2, fit.q_minus * (fit.b_minus - 0.3) ** 2
+    assert result.statistic == pytest.approx(above + below / (4 if statistic == "wilks" else 1))
+    if statistic == "wilks":
+        assert result.p_chi2 == pytest.approx(stats.chi2.sf(result.statistic, 2))
+
+
+def test_the_weighted_chi2_tail_matches_quadrature():
+    inside = integrate.quad(
+        lambda z: 2 * stats.norm.pdf(z) * stats.chi2.cdf((9 - z * z) / 25, 1), 0, 3
+    )
+    assert weighted_chi2_tail(9, np.array([1.0, 25.0])) == pytest.approx(1 - inside[0], abs=1e-8)
+
+
+def test_one_visited_side_gives_the_one_sample_likelihood_ratio(reverting):
+    result = dobm.test_drift(reverting, threshold=-1000, b_plus=-0.05, draws=19)
+    moves = np.diff(reverting)
+    assert result.df == 1
+    assert result.statistic == pytest.approx(
+        1500 * np.log(np.mean((moves + 0.05) ** 2) / moves.var())
+    )
+
+
+def test_too_few_draws_for_the_level_are_raised(reverting):
+    result = dobm.test_drift(reverting[:600], level=0.999)
+    assert result.reject
+    assert "1,999 were used" in result.warnings[-1]
+
+
+def test_a_long_series_is_thinned_to_whole_steps():
+    thin = Path(np.arange(11.0), np.arange(1.0, 11)).thinned(4)
+    assert (thin.values.tolist(), thin.dt.tolist()) == ([0, 3, 6, 9], [6, 15, 24])
