@@ -44,6 +44,8 @@ class Settings:
     level: float = 0.95
     draws: int = 499
     seed: int = 0
+    screened: int = 1
+    """The number of series ranked together; a p-value must resolve that much finer."""
 
     def __post_init__(self) -> None:
         check_choice("--method", self.method, "exact", "qmle")
