@@ -1,46 +1,5 @@
-"""Rolling windows over a series."""
+"""The former home of `windows`."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from dobm_cli.io.series.windows import windows
 
-from dobm_cli.errors import DataError, UsageError
-from dobm_cli.io.series import Series, time_label
-from dobm_cli.text import source_label
-
-
-def windows(series: Series, size: int, step: int) -> Iterator[Series]:
-    """Views of `size` observations, oldest first, each starting `step` after the one before.
-
-    Windows keep the clock of the whole series, so their estimates are in the same units. If
-    the series has missing values, a window's own count of them is unknown.
-    """
-    if size < 2 or step < 1:
-        raise UsageError("--window must be at least 2 and --step at least 1.")
-    n = len(series.values)
-    if n < size:
-        where = source_label(series.source)
-        raise DataError(f"{where}: the series has {n} values, fewer than --window {size}.")
-    return (_window(series, start, start + size) for start in range(0, n - size + 1, step))
-
-
-def _window(series: Series, start: int, stop: int) -> Series:
-    times = None if series.times is None else series.times[start:stop]
-    offsets = None if series.utc_offsets is None else series.utc_offsets[start:stop]
-    dt = series.dt
-    if not isinstance(dt, int | float):
-        steps = dt[start : stop - 1]
-        dt = float(steps[0]) if steps.min() == steps.max() else steps
-    notes = series.notes
-    if series.n_missing:
-        notes += (f"the whole series lacks {series.n_missing:,} values, not counted by window",)
-    return replace(
-        series,
-        values=series.values[start:stop],
-        dt=dt,
-        n_missing=None if series.n_missing else 0,
-        notes=notes,
-        times=times,
-        utc_offsets=offsets,
-        first_time=time_label(times, offsets, 0),
-        last_time=time_label(times, offsets, -1),
-    )
+__all__ = ["windows"]

@@ -5,7 +5,7 @@ import pytest
 
 from dobm_cli.errors import DataError, UsageError
 from dobm_cli.io.series import Series
-from dobm_cli.io.windows import windows
+from dobm_cli.io.series.windows import windows
 
 SERIES = Series(
     source="a.csv",

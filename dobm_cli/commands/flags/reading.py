@@ -54,10 +54,16 @@ class Reading:
     step: Annotated[
         int | None, flag(MANY, "Move the window by K values. Default: N.", min=1, metavar="K")
     ] = None
+    align: Annotated[
+        Literal["start", "end"],
+        flag(MANY, "Count windows from the first value, or back from the last."),
+    ] = "start"
 
     def __post_init__(self) -> None:
         if self.step and not self.window:
             raise UsageError("--step moves a window: give --window too.")
+        if self.align == "end" and not self.window:
+            raise UsageError("--align places windows: give --window too.")
         if self.sources.count("-") > 1:
             raise UsageError("Stdin can be read only once: give - once.")
 
@@ -81,7 +87,7 @@ class Reading:
         return ReadOptions(
             columns=tuple(self.column or ()),
             all_columns=self.all_columns,
-            by=self.by,
+            by=(self.by,) if self.by else (),
             time_column=self.time_column,
             delimiter=self.delimiter,
             decimal=self.decimal,

@@ -64,7 +64,7 @@ def _detect(head: bytes, options: ReadOptions) -> str:
 def _code_page(foreign: bytes, options: ReadOptions) -> str:
     """The code page of a few lines. They are too short for statistics, so known words go first."""
     asked = {
-        names.key(name) for name in (*options.columns, options.by, options.time_column) if name
+        names.key(name) for name in (*options.columns, *options.by, options.time_column) if name
     }
     readings = {page: text for page in _CODE_PAGES if (text := _decoded(foreign, page))}
 

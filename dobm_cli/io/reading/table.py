@@ -45,7 +45,7 @@ def read_table(file: IO[bytes], options: ReadOptions, remarks: Remarks) -> Table
     columns = describe_columns(layout, header)
     marks = DecimalMarks(columns, layout, options.decimal)
 
-    groups = Groups(find_column(columns, options.by, "--by")) if options.by else None
+    groups = Groups(find_column(columns, options.by[0], "--by")) if options.by else None
     times, time_columns = None, []
     if source := find_times(columns, options, remarks):
         time_columns = source.columns

@@ -22,7 +22,7 @@ def find_times(columns: list[Column], options: ReadOptions, remarks: Remarks) ->
         found = _dated(column, columns, options, named=True) or _undated(column)
         return found or _unknown_format(column)
     if options.by:
-        by = find_column(columns, options.by, "--by")
+        by = find_column(columns, options.by[0], "--by")
         columns = [column for column in columns if column is not by]
     if len(columns) < 2:
         return None

@@ -102,7 +102,7 @@ def test_limits(refusal, monkeypatch):
     assert "limit of 1,000 bytes" in refusal(gzip.compress(b"1\n2\n" * 1000))
     assert "limit of 1,000 bytes" in refusal(zipped({"a.csv": "1\n2\n" * 1000}))
     monkeypatch.setattr(limits, "MAX_GROUPS", 2)
-    assert "limit of 2 labels" in refusal("g,v\na,1\nb,2\nc,3\n", by="g")
+    assert "limit of 2 labels" in refusal("g,v\na,1\nb,2\nc,3\n", by=("g",))
 
 
 def test_stdin(monkeypatch):

@@ -17,7 +17,7 @@ WIDE = "time,a,b,c,flat,none\n0,1,4,7,1,\n1,3,oops,NA,1,\n2,2,6,9,1,\n3,5,5,8,1,
 def test_paths_need_by(read_all, refusal):
     assert "--by path" in refusal(PATHS)
     assert "--by path" in refusal(PATHS, dt=0.01)
-    found = read_all(PATHS, by="path")
+    found = read_all(PATHS, by=("path",))
     assert [(s.name, s.column, s.dt) for s in found] == [(p, "value", 0.01) for p in "012"]
     assert found[1].values.tolist() == [0, 0.5, 1, 0.25, 0.75, 0]
 
@@ -30,7 +30,7 @@ def test_series_that_share_no_time_still_suggest_by(read):
 def test_one_bad_group_leaves_the_others_in_input_order(read_all):
     rows = [f"{g},2024-03-1{k},{k * k}" for k in range(4) for g in ("z", "bad", "a", "late")]
     rows[5], rows[7] = "bad,2024-03-11,oops", "late,2024-13-11,1"
-    z, bad, a, late = read_all("g,date,x\n" + "\n".join(rows), by="g")
+    z, bad, a, late = read_all("g,date,x\n" + "\n".join(rows), by=("g",))
     assert [s.name for s in (z, bad, a, late)] == ["z", "bad", "a", "late"]
     assert "line 7: 'oops'" in bad.error
     assert "line 9: '2024-13-11'" in late.error
@@ -54,13 +54,13 @@ def test_all_columns_leaves_out_the_empty_and_the_constant(read_all):
 
 
 def test_labels_that_look_the_same_are_one_group(read):
-    series = read("g,x\nK\xf6ln,1\nKo\u0308ln,3\n K\xf6ln ,2\n", by="g")
+    series = read("g,x\nK\xf6ln,1\nKo\u0308ln,3\n K\xf6ln ,2\n", by=("g",))
     assert (series.name, series.values.tolist()) == ("K\xf6ln", [1, 3, 2])
 
 
 def test_groups_and_columns_together(read_all):
     text = "g,a,b\n" + "".join(f"{g},{k % 3},{k % 2}\n" for g in "xy" for k in range(4))
-    names = [s.name for s in read_all(text, by="g", columns=("a", "b"))]
+    names = [s.name for s in read_all(text, by=("g",), columns=("a", "b"))]
     assert names == ["x/a", "x/b", "y/a", "y/b"]
 
 

@@ -13,7 +13,7 @@ class ReadOptions:
 
     columns: tuple[str, ...] = ()
     all_columns: bool = False
-    by: str | None = None
+    by: tuple[str, ...] = ()
     time_column: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
@@ -23,6 +23,12 @@ class ReadOptions:
     dt: float | None = None
     clock: Literal["rows", "elapsed"] | None = None
     log: bool = False
+    since: str | None = None
+    until: str | None = None
+    every: str | None = None
+    subtract: str | None = None
+    weight: float | None = None
+    divide_by: str | None = None
 
 
 @dataclass(frozen=True)
