@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 from dobm_cli.commands.flags.declare import MODEL, flag, switch
-from dobm_cli.commands.flags.model import FreshSeed, Parameters, SavedFit, Scheme, Start
+from dobm_cli.commands.flags.model import FreshSeed, Parameters, SavedFit, Scheme, Start, parse_band
 from dobm_cli.commands.flags.output import OutputFile
 from dobm_cli.errors import DataError
 from dobm_cli.report.messages import say
@@ -27,6 +27,9 @@ def simulate(
     threshold: Annotated[
         float | None, flag(MODEL, "Default: 0, or 1 with --log.", metavar="X")
     ] = None,
+    band: Annotated[
+        str | None, flag(MODEL, "Two edges, in place of --threshold.", metavar="LOW:HIGH")
+    ] = None,
     x0: Start = None,
     saved: SavedFit = None,
     dt: Annotated[
@@ -43,8 +46,9 @@ def simulate(
 ) -> None:
     """Write paths of the model as CSV.
 
-    Drifts default to 0, volatilities to 1, and the start to the threshold. With --from, paths
-    continue a saved fit from its last value, and any flag given overrides it.
+    Drifts default to 0, volatilities to 1, and the start to the threshold or the middle of the
+    band. With --from, paths continue a saved fit from its last value, and any flag given
+    overrides it.
 
     Example: dobm simulate --b-plus -1 --b-minus 2 --steps 20000 --seed 1 | dobm estimate
     """
@@ -55,7 +59,9 @@ def simulate(
 
     check_destination("--output", output, [saved] if saved else [])
     fit = None if saved is None else _one_fit(saved)
-    start = origin(fit, parameters.given, threshold, x0, log)
+    start = origin(
+        fit, parameters.given, threshold, x0, log, None if band is None else parse_band(band)
+    )
     if dt is None:
         dt = float(fit["dt"]) if fit else 0.01
     chosen = fresh_seed() if seed is None else seed

@@ -1,21 +1,25 @@
-"""The parameters of the drifted oscillating Brownian motion, and names for its two sides."""
+"""The parameters of the drifted oscillating Brownian motion, and names for its zones."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from dobm_cli.errors import UsageError
 
 Floats = NDArray[np.float64]
 Pair = tuple[float, float]
+Edges = float | tuple[float, ...]
+"""A threshold, alone or in a tuple, or the two edges of a band in rising order."""
 
-# Whatever comes in a pair is indexed by side. The threshold itself is on the plus side.
-PLUS, MINUS = SIDES = (0, 1)
+# Whatever comes by zone is in this order. A value on an edge is in the zone above it.
+PLUS, MINUS, INSIDE = 0, 1, 2
+SIDES = (PLUS, MINUS)
 SIGN = (1.0, -1.0)
-SUFFIX = ("plus", "minus")
-WHERE = ("above", "below")
+SUFFIX = ("plus", "minus", "inside")
+WHERE = ("above", "below", "inside")
 
 # Fourth powers of a step, and their reciprocals, must stay inside a double.
 LARGEST, SMALLEST = 1e50, 1e-50
@@ -29,40 +33,137 @@ def check_number(name: str, value: float, *, positive: bool = False) -> None:
         raise UsageError(f"{name} must be {kind} number ({low:g} to {LARGEST:g}), not {value:g}.")
 
 
-@dataclass(frozen=True)
+def as_edges(edges: Edges) -> tuple[float, ...]:
+    """One or two plain floats."""
+    return tuple(map(float, edges)) if isinstance(edges, Iterable) else (float(edges),)
+
+
+def rising_zones(edges: Edges) -> tuple[int, ...]:
+    """The zones from the lowest up: edge k lies between entries k and k + 1."""
+    return (MINUS, PLUS) if len(as_edges(edges)) == 1 else (MINUS, INSIDE, PLUS)
+
+
+def zone_of(values: ArrayLike, edges: Edges) -> NDArray[np.intp]:
+    """The zone of each value."""
+    return np.array(rising_zones(edges))[np.searchsorted(as_edges(edges), values, "right")]
+
+
+def place(zone: int, edges: Edges) -> str:
+    """A zone in words, such as "above the threshold" or "inside the band"."""
+    return f"{WHERE[zone]} the {'threshold' if len(as_edges(edges)) == 1 else 'band'}"
+
+
+def checked_band(band: Iterable[float]) -> Pair:
+    """The edges of a band as plain floats, or the reason why they are none."""
+    try:
+        low, high = () if isinstance(band, str) else map(float, band)
+    except (TypeError, ValueError):
+        raise UsageError(f"--band must be two levels, LOW and HIGH, not {band!r}.") from None
+    check_number("Each edge of --band", low)
+    check_number("Each edge of --band", high)
+    if low == high:
+        raise UsageError(f"The edges of --band are equal: use --threshold {low!r} for one level.")
+    if low > high:
+        raise UsageError(f"The edges of --band are in the wrong order: give {high!r}:{low!r}.")
+    return low, high
+
+
+@dataclass(frozen=True, repr=False)
 class Model:
-    """dξ = b(ξ) dt + σ(ξ) dW, with (b₊, σ₊) at or above the threshold and (b₋, σ₋) below."""
+    """dξ = b(ξ) dt + σ(ξ) dW, with (b₊, σ₊) at or above the threshold and (b₋, σ₋) below.
+
+    A `band` (low, high) takes the threshold's place: plus is then at or above it, minus below it,
+    and `b_inside` and `sigma_inside` hold within.
+    """
 
     b_plus: float = 0.0
     b_minus: float = 0.0
     sigma_plus: float = 1.0
     sigma_minus: float = 1.0
     threshold: float = 0.0
+    _: KW_ONLY
+    band: Pair | None = None
+    b_inside: float = 0.0
+    sigma_inside: float = 1.0
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            check_number("--" + name.replace("_", "-"), value, positive=name.startswith("sigma"))
+            if name != "band":
+                check_number("--" + name.replace("_", "-"), value, positive=name[0] == "s")
+        if self.band is not None:
+            object.__setattr__(self, "band", checked_band(self.band))
+            if self.threshold:
+                raise UsageError("--band takes the place of --threshold: give only one of them.")
+        elif (self.b_inside, self.sigma_inside) != (0, 1):
+            raise UsageError("--b-inside and --sigma-inside need a band: give --band LOW:HIGH.")
+
+    def __repr__(self) -> str:
+        where = {"threshold": self.threshold} if self.band is None else {"band": self.band}
+        return f"Model({', '.join(f'{k}={v!r}' for k, v in (self.parameters | where).items())})"
+
+    @classmethod
+    def of(cls, drift: Iterable[float], volatility: Iterable[float], edges: Edges) -> "Model":
+        """The model with these values by zone."""
+        b, sigma, levels = [*map(float, drift)], [*map(float, volatility)], as_edges(edges)
+        outer = b[PLUS], b[MINUS], sigma[PLUS], sigma[MINUS]
+        if len(levels) == 1:
+            return cls(*outer, levels[0])
+        band = levels[0], levels[1]
+        return cls(*outer, band=band, b_inside=b[INSIDE], sigma_inside=sigma[INSIDE])
 
     @property
-    def drift(self) -> tuple[float, float]:
-        """b on each side, in units of the series per unit of time."""
-        return self.b_plus, self.b_minus
+    def edges(self) -> tuple[float, ...]:
+        """The threshold, or the band's two edges, in rising order."""
+        return self.band or (float(self.threshold),)
 
     @property
-    def volatility(self) -> tuple[float, float]:
-        """σ on each side, in units of the series per square root of time."""
-        return self.sigma_plus, self.sigma_minus
+    def zones(self) -> range:
+        """PLUS and MINUS, and with a band INSIDE."""
+        return range(2 if self.band is None else 3)
+
+    @property
+    def drift(self) -> tuple[float, ...]:
+        """b in each zone, in units of the series per unit of time."""
+        return (self.b_plus, self.b_minus, self.b_inside)[: len(self.zones)]
+
+    @property
+    def volatility(self) -> tuple[float, ...]:
+        """σ in each zone, in units of the series per square root of time."""
+        return (self.sigma_plus, self.sigma_minus, self.sigma_inside)[: len(self.zones)]
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Each b and σ by name; those inside come last, and only with a band."""
+        names = ("b_plus", "b_minus", "sigma_plus", "sigma_minus", "b_inside", "sigma_inside")
+        return {name: getattr(self, name) for name in names[: 2 * len(self.zones)]}
+
+    def at(self, edges: Edges) -> "Model":
+        """The same zones, with their edges moved."""
+        return Model.of(self.drift, self.volatility, edges)
+
+    def with_drift(self, drift: Iterable[float]) -> "Model":
+        """The same model with other drifts, by zone."""
+        return Model.of(drift, self.volatility, self.edges)
+
+    def in_model_units(self, log: bool) -> "Model":
+        """This model, whose edges are in the file's units, as the mathematics sees it."""
+        name = "the threshold" if self.band is None else "the band"
+        return self.at(tuple(to_model_units(name, edge, log) for edge in self.edges))
+
+    def in_file_units(self, log: bool) -> "Model":
+        """The inverse of `in_model_units`."""
+        return self.at(tuple(to_file_units(edge, log) for edge in self.edges))
 
     @property
     def outward(self) -> tuple[float, float]:
-        """The drift away from the threshold on each side; negative pulls back."""
+        """The drift away from the threshold, or the band, on each side; negative pulls back."""
         return self.b_plus, -self.b_minus
 
     def mirror(self) -> "Model":
         """The model of −ξ."""
-        return Model(
-            -self.b_minus, -self.b_plus, self.sigma_minus, self.sigma_plus, -self.threshold
-        )
+        order = (MINUS, PLUS, INSIDE)[: len(self.zones)]
+        edges = tuple(-edge for edge in reversed(self.edges))
+        return Model.of([-self.drift[z] for z in order], [self.volatility[z] for z in order], edges)
 
     def pull(self, dt: float) -> tuple[float, float]:
         """On each side, how far a step drifts toward the threshold, in standard deviations."""
@@ -70,8 +171,8 @@ class Model:
         return plus, minus
 
     def step_drift(self, dt: float) -> float:
-        """The larger |b|√Δt/σ: how far the drift moves a step, in standard deviations."""
-        return max(map(abs, self.pull(dt)))
+        """The largest |b|√Δt/σ: how far the drift moves a step, in standard deviations."""
+        return max(abs(self.drift[z]) / self.volatility[z] for z in self.zones) * math.sqrt(dt)
 
 
 def to_model_units(name: str, level: float, log: bool) -> float:

@@ -33,6 +33,13 @@ def total(lengths: Lengths, count: int) -> float:
     return float(lengths.sum() if isinstance(lengths, np.ndarray) else lengths * count)
 
 
+def frozen(values: ArrayLike) -> Floats:
+    """A read-only, contiguous array: the one type that compiled loops are given to read."""
+    view = np.ascontiguousarray(values, dtype=np.float64).view()
+    view.flags.writeable = False
+    return view
+
+
 @dataclass(frozen=True)
 class Steps:
     """Steps from `start` to `end` that take `dt`; they need not follow one another."""
@@ -47,8 +54,15 @@ class Steps:
     def __getitem__(self, where: slice | NDArray[np.bool_] | NDArray[np.intp]) -> "Steps":
         return Steps(self.start[where], self.end[where], pick(self.dt, where))
 
+    @cached_property
+    def arrays(self) -> tuple[Floats, Floats, Floats]:
+        """`start`, `end` and `dt` for a compiled loop; `dt` has one entry if all are equal."""
+        return frozen(self.start), frozen(self.end), frozen(self.dt)
+
     def chunks(self) -> Iterator["Steps"]:
         """Runs of steps long enough to dwarf the cost of a call, and short enough to hold."""
+        if 0 < len(self) <= CHUNK:
+            return iter((self,))
         return (self[i : i + CHUNK] for i in range(0, len(self), CHUNK))
 
     def over_chunks(self, work: Callable[["Steps"], Result]) -> Iterator[Result]:
@@ -63,7 +77,7 @@ class Path:
     values: Floats
     dt: Lengths
 
-    @property
+    @cached_property
     def steps(self) -> Steps:
         return Steps(self.values[:-1], self.values[1:], self.dt)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from dobm_cli.commands.flags.declare import MODEL, flag
+from dobm_cli.errors import UsageError
 
 Scheme = Annotated[
     Literal["exact", "euler"], flag(None, "The exact sampler, or one Euler step a row.")
@@ -20,6 +21,17 @@ Start = Annotated[
 ]
 
 
+def parse_band(text: str) -> tuple[float, float]:
+    """The edges in LOW:HIGH."""
+    from dobm_cli.core.model import checked_band
+
+    try:
+        low, high = map(float, text.split(":"))
+    except ValueError:
+        raise UsageError(f"--band must be LOW:HIGH, such as 7.75:7.85, not {text!r}.") from None
+    return checked_band((low, high))
+
+
 @dataclass(frozen=True)
 class Parameters:
     """Model flags; None is not given."""
@@ -32,6 +44,10 @@ class Parameters:
         float | None, flag(MODEL, "Volatility at or above the threshold.", metavar="S")
     ] = None
     sigma_minus: Annotated[float | None, flag(MODEL, "Volatility below it.", metavar="S")] = None
+    b_inside: Annotated[float | None, flag(MODEL, "Drift inside a band.", metavar="B")] = None
+    sigma_inside: Annotated[float | None, flag(MODEL, "Volatility inside a band.", metavar="S")] = (
+        None
+    )
 
     @property
     def given(self) -> dict[str, Any]:

@@ -2,53 +2,71 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
 from typing import Literal
 
 import numpy as np
 
-from dobm_cli.core.model import SIDES, SIGN, Floats
-from dobm_cli.core.path import Path, Steps, pick, total
+from dobm_cli.core.model import Edges, Floats, as_edges, rising_zones
+from dobm_cli.core.path import Path, Steps
 
 LocalTime = Literal["overshoot", "covariation", "crossings"]
 
 MIN_STEPS = 10
-"""A side with fewer steps gets no interval and takes no part in a test."""
+"""A zone with fewer steps gets no interval and takes no part in a test."""
 
 
 @dataclass(frozen=True)
 class Tally:
-    """Sums over a path's steps; arrays hold one entry per side.
+    """Sums over a path's steps, first by zone and then by edge.
 
-    A step belongs to the side it starts on, and a crossing is a change of side.
+    A step belongs to the zone it starts in, and crosses an edge if it ends on its other side.
     """
 
+    edges: tuple[float, ...]
     steps: Floats
     occupation_time: Floats
     """Q± = Σ Δt."""
     displacement: Floats
     """R± = Σ Δξ."""
     covariation: Floats
-    """Σ Δ(ξ^±) Δξ over all steps, where ξ^± is the path clipped to that side."""
+    """Σ Δ(ξ^±) Δξ over all steps, where ξ^± is the path clipped to that zone."""
     covariation_spread: Floats
     """The estimated variance of `covariation`, whatever the tails of the steps."""
-    crossings: int
-    crossing_time: float
+    edge_crossings: Floats
+    crossing_time: Floats
     """Σ Δt over the crossings."""
-    overshoot: float
-    """Σ |end| over the crossings."""
-    crossing_product: float
-    """Σ |start · end| / √Δt over the crossings."""
-    crossing_root_time: float
+    overshoot: Floats
+    """Σ |end − edge| over the crossings."""
+    crossing_product: Floats
+    """Σ |start · end| / √Δt over the crossings, both measured from the edge."""
+    crossing_root_time: Floats
     """Σ √Δt over the crossings."""
 
     @property
+    def crossings(self) -> int:
+        """The crossings of all edges."""
+        return int(self.edge_crossings.sum())
+
+    @property
+    def _beside(self) -> tuple[list[int], list[int]]:
+        """The zone below each edge, and the zone above it."""
+        zones = list(rising_zones(self.edges))
+        return zones[:-1], zones[1:]
+
+    def _moved_up(self, amount: Floats) -> Floats:
+        """By zone, if each edge hands its amount from the zone below it to the zone above."""
+        (below, above), out = self._beside, np.zeros(len(self.steps))
+        out[above] += amount
+        out[below] -= amount
+        return out
+
+    @property
     def usable(self) -> np.typing.NDArray[np.bool_]:
-        """Which sides have steps enough, and movement, for an interval."""
+        """Which zones have steps enough, and movement, for an interval."""
         return (self.steps >= MIN_STEPS) & (self.covariation > 0)
 
     def per_time(self, amount: Floats) -> Floats:
-        """amount / Q on each side; NaN on a side never visited."""
+        """amount / Q in each zone; NaN in one never visited."""
         return amount / np.where(self.steps > 0, self.occupation_time, np.nan)
 
     @property
@@ -78,61 +96,60 @@ class Tally:
         A step spends part of its time on the other side, under the other drift. Summed over
         the steps of one side, that time is a third of the time taken by all crossings.
         """
-        return self.per_time((self.drift[::-1] - self.drift) * self.crossing_time / 3)
+        below, above = self._beside
+        gap = np.where(self.edge_crossings > 0, self.drift[below] - self.drift[above], 0)
+        return self.per_time(self._moved_up(gap * self.crossing_time / 3))
 
-    def local_time(self, kind: LocalTime = "overshoot") -> float:
-        """The paper's L, L† or L^×, in units of the series; NaN if it needs an unknown σ."""
-        if kind == "overshoot" or self.crossings == 0:
+    def local_times(self, kind: LocalTime = "overshoot") -> Floats:
+        """The paper's L, L† or L^× at each edge, in units of the series; NaN without both σ."""
+        if kind == "overshoot":
             return 2 * self.overshoot
         volatility = np.where(self.covariation > 0, self.volatility, np.nan)
+        below, above = (volatility[zones] for zones in self._beside)
         if kind == "covariation":
-            harmonic = float((1 / volatility).sum())
-            return 1.5 * math.sqrt(math.pi / 2) * harmonic * self.crossing_product
-        return math.sqrt(2 * math.pi) * float(volatility.sum()) / 4 * self.crossing_root_time
+            local = 1.5 * math.sqrt(math.pi / 2) * (1 / below + 1 / above) * self.crossing_product
+        else:
+            local = math.sqrt(2 * math.pi) * (below + above) / 4 * self.crossing_root_time
+        return np.where(self.edge_crossings > 0, local, 0.0)
 
-    def drift_from(self, local_time: float) -> Floats:
-        """β± = ±(|ξ_T|± − |ξ_0|± − L/2)/Q± with another estimate of L in the overshoot's place."""
-        return self.drift - self.per_time(np.array(SIGN) * (local_time / 2 - self.overshoot))
+    def local_time(self, kind: LocalTime = "overshoot") -> float:
+        """The local time at the threshold, or at a band's two edges together."""
+        return float(self.local_times(kind).sum())
+
+    def drift_from(self, local_times: float | Floats) -> Floats:
+        """β± = ±(|ξ_T|± − |ξ_0|± − L/2)/Q± with another estimate of each edge's L."""
+        return self.drift - self.per_time(self._moved_up(local_times / 2 - self.overshoot))
 
     def log_likelihood(self, drift: Floats, volatility: Floats) -> float:
-        """log G = Σ± (b R − b² Q/2)/σ² over the usable sides; σ = 1 gives the quasi-likelihood."""
+        """log G = Σ± (b R − b² Q/2)/σ² over the usable zones; σ = 1 gives the quasi-likelihood."""
         keep = self.usable
         gain = drift * self.displacement - drift**2 * self.occupation_time / 2
         return float((gain[keep] / volatility[keep] ** 2).sum())
 
 
-def _chunk_sums(threshold: float, chunk: Steps) -> tuple[Floats, Floats]:
-    """Seven sums for each side, and five over the crossings."""
-    move, above = chunk.end - chunk.start, chunk.start >= threshold
-    crossed = np.flatnonzero(above != (chunk.end >= threshold))
-    start, end = np.abs(chunk.start[crossed] - threshold), np.abs(chunk.end[crossed] - threshold)
-    # Δ(ξ^±)Δξ is Δξ² on a step's own side. A crossing shares it in proportion to its two legs.
-    own, passed_on = move * move, end * (start + end)
-    own[crossed] = start * (start + end)
-    sums = np.zeros((7, 2))
-    for side, here in zip(SIDES, (above, ~above), strict=True):
-        mine, received, dt = own[here], passed_on[~here[crossed]], pick(chunk.dt, here)
-        sums[:, side] = (
-            len(mine),
-            total(dt, len(mine)),
-            move[here].sum(),
-            mine.sum() + received.sum(),
-            np.square(mine).sum() + np.square(received).sum(),
-            (mine * dt).sum(),
-            total(dt * dt, len(mine)),
-        )
-    count, dt = len(crossed), pick(chunk.dt, crossed)
-    product = (start * end / np.sqrt(dt)).sum()
-    return sums, np.array([count, total(dt, count), end.sum(), product, total(dt**0.5, count)])
+def _sums(path: Path, edges: tuple[float, ...], drift: Floats) -> tuple[Floats, Floats]:
+    """The rows of `add_steps`: by zone, and by edge."""
+    from dobm_cli.core.fitting.closed_form_loops import add_steps
+
+    def work(chunk: Steps) -> tuple[Floats, Floats]:
+        by_zone, by_edge = np.zeros((3, 8)), np.zeros((2, 5))
+        add_steps(*chunk.arrays, edges[0], edges[-1], drift, by_zone, by_edge)
+        return by_zone, by_edge
+
+    by_zone, by_edge = (sum(part) for part in zip(*path.steps.over_chunks(work), strict=True))
+    return by_zone[: len(edges) + 1].T, by_edge[: len(edges)].T
 
 
-def tally(path: Path, threshold: float) -> Tally:
+def residual_squares(path: Path, edges: Edges, drift: Floats) -> Floats:
+    """Σ (Δξ − bΔt)²/Δt in each zone."""
+    return np.asarray(_sums(path, as_edges(edges), np.array(drift, dtype=np.float64))[0][7])
+
+
+def tally(path: Path, edges: Edges) -> Tally:
     """All the sums of the closed form, in one pass."""
-    parts = path.steps.over_chunks(partial(_chunk_sums, threshold))
-    sums, crossing = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
-    steps, time, displacement, covariation, squares, mixed, time_squares = sums
+    edges = as_edges(edges)
+    by_zone, by_edge = _sums(path, edges, np.zeros(3))
+    steps, time, displacement, covariation, squares, mixed, time_squares, _ = by_zone
     variance = covariation / np.where(steps > 0, time, np.inf)
     spread = np.maximum(squares - 2 * variance * mixed + variance**2 * time_squares, 0)
-    return Tally(
-        steps, time, displacement, covariation, spread, int(crossing[0]), *crossing[1:].tolist()
-    )
+    return Tally(edges, steps, time, displacement, covariation, spread, *by_edge)

@@ -1,23 +1,24 @@
 """Drift and volatility on each side of a known threshold, by the closed form or the exact law."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dobm_cli.core.fitting.closed_form import Tally, tally
+from dobm_cli.core.fitting.closed_form import Tally, residual_squares, tally
 from dobm_cli.core.fitting.likelihood import Likelihood
-from dobm_cli.core.model import SMALLEST, WHERE, Floats, Model
-from dobm_cli.core.path import Path, Steps, pick, total
+from dobm_cli.core.model import SMALLEST, Edges, Floats, Model, place
+from dobm_cli.core.path import Path, total
 from dobm_cli.errors import DataError
 
 Method = Literal["exact", "qmle"]
 Objective = Callable[[Floats], tuple[float, Floats]]
 
 UNKNOWN = (math.nan, math.nan)
+"""No value held fixed, in any zone."""
 
 _MOST_ITERATIONS = 100
 _CONVERGED = 1e-8  # the squared distance left to the maximum, in standard errors
@@ -55,36 +56,32 @@ class Fit:
         return np.where(self.tally.volatility > SMALLEST, self.model.volatility, np.nan)
 
 
-def _whole_model(drift: Floats, volatility: Floats, threshold: float) -> Model:
-    drift = np.where(np.isnan(drift), drift[::-1], drift)
-    volatility = np.where(volatility > SMALLEST, volatility, volatility[::-1])
-    if not (volatility > SMALLEST).all():
+def by_zone(values: Sequence[float], sums: Tally) -> Floats:
+    """One value for each zone; NaN for an inside that `values` leave out."""
+    return np.array([*values, math.nan][: len(sums.steps)], dtype=np.float64)
+
+
+def _whole_model(sums: Tally) -> Model:
+    """The closed form; a zone without a value borrows that of the zone with the most steps."""
+    drift, volatility = sums.drift, sums.volatility
+    if not (moves := volatility > SMALLEST).any():
         raise DataError("The series does not move enough to measure a volatility: rescale it.")
-    return Model(*drift.tolist(), *volatility.tolist(), threshold)  # type: ignore[call-arg]
+    drift = np.where(np.isnan(drift), drift[sums.steps.argmax()], drift)
+    volatility = np.where(moves, volatility, volatility[(sums.steps * moves).argmax()])
+    return Model.of(drift, volatility, sums.edges)
 
 
-def fit_closed_form(path: Path, threshold: float) -> Fit:
+def fit_closed_form(path: Path, edges: Edges) -> Fit:
     """The paper's estimator, with standard errors σ/√Q."""
-    sums = tally(path, threshold)
+    sums = tally(path, edges)
     drift_se, volatility_se = np.where(sums.usable, [sums.drift_se, sums.volatility_se], np.nan)
-    return Fit(sums, _whole_model(sums.drift, sums.volatility, threshold), drift_se, volatility_se)
-
-
-def _residual_squares(path: Path, threshold: float, drift: Floats) -> Floats:
-    """Σ (Δξ − bΔt)²/Δt on each side."""
-
-    def squares(chunk: Steps) -> list[float]:
-        above, move = chunk.start >= threshold, chunk.end - chunk.start
-        sides = ((move[here], pick(chunk.dt, here)) for here in (above, ~above))
-        return [(np.square(m - b * dt) / dt).sum() for (m, dt), b in zip(sides, drift, strict=True)]
-
-    return np.asarray(np.sum(list(path.steps.over_chunks(squares)), axis=0))
+    return Fit(sums, _whole_model(sums), drift_se, volatility_se)
 
 
 def gaussian_log_likelihood(path: Path, fitted: Fit) -> float:
     """The likelihood that the closed form stands on: each step Gaussian by its starting side."""
     model, sigma = fitted.model, np.array(fitted.model.volatility)
-    squares = _residual_squares(path, model.threshold, np.array(model.drift))
+    squares = residual_squares(path, model.edges, np.array(model.drift))
     by_side = squares / sigma**2 + fitted.tally.steps * np.log(2 * math.pi * sigma**2)
     return -(float(by_side.sum()) + total(np.log(path.dt), path.n_steps)) / 2
 
@@ -122,15 +119,15 @@ class _Problem:
     """The exact likelihood over the parameters left free, in units of rough standard errors."""
 
     def __init__(self, path: Path, pilot: Fit, drift: Floats, volatility: Floats) -> None:
-        sums, threshold = pilot.tally, pilot.model.threshold
+        sums, threshold = pilot.tally, pilot.model.edges
         self.free: NDArray[np.bool_] = np.tile(sums.usable, 2) & np.isnan([*drift, *volatility])
         drift = np.where(np.isnan(drift), pilot.model.drift, drift)
         # The closed-form σ counts the drift as noise, and knows nothing of a drift held fixed.
         # Where either matters, the residuals are the better start.
         sigma = np.array(pilot.model.volatility)
-        residual = np.sqrt(_residual_squares(path, threshold, drift) / np.maximum(sums.steps, 1))
+        residual = np.sqrt(residual_squares(path, threshold, drift) / np.maximum(sums.steps, 1))
         for side in np.flatnonzero(self.free[2:] & (residual < 1e-9 * sigma)):
-            raise NoConvergence(f"{WHERE[side]} the threshold the series is a straight line")
+            raise NoConvergence(f"{place(side, threshold)} the series is a straight line")
         steep = np.abs(drift) * path.mean_dt**0.5 > sigma / 2
         sigma = np.where(sums.usable & steep, residual, sigma)
         sigma = np.where(np.isnan(volatility), sigma, volatility)
@@ -139,7 +136,7 @@ class _Problem:
             np.r_[sums.occupation_time, 2 * sums.steps][self.free]
         )
         self._longest = np.r_[sigma / path.mean_dt**0.5, 0.5, 0.5][self.free] / self.unit
-        self.likelihood = Likelihood(path, threshold, threshold)
+        self.likelihood = Likelihood(path, threshold[0], threshold[0])
         self._slack = 1e-10 * path.n_steps  # the rounding of a sum over all steps
         self._dt, self._best = path.mean_dt, -math.inf
         start_pull = np.array(self.model(np.zeros(len(self.unit))).pull(self._dt))
@@ -154,7 +151,7 @@ class _Problem:
         theta[self.free] += point * self.unit
         if np.abs(theta - self._start)[2:].max() > 10:
             raise NoConvergence("a volatility runs off, as when values stick at the threshold")
-        return _whole_model(theta[:2], np.exp(theta[2:]), self._threshold)
+        return Model.of(theta[:2], np.exp(theta[2:]), self._threshold)
 
     def __call__(self, point: Floats) -> tuple[float, Floats]:
         model = self.model(point)
@@ -170,20 +167,22 @@ class _Problem:
 
 
 def maximise(
-    path: Path, pilot: Fit, drift: tuple[float, float], volatility: tuple[float, float]
+    path: Path, pilot: Fit, drift: Sequence[float], volatility: Sequence[float]
 ) -> tuple[Model, float]:
     """The best model and its exact log-likelihood, with every value that is not NaN held fixed."""
-    problem = _Problem(path, pilot, np.array(drift), np.array(volatility))
+    problem = _Problem(path, pilot, by_zone(drift, pilot.tally), by_zone(volatility, pilot.tally))
     point, value, _ = problem.climb()
     return problem.model(point), value
 
 
-def fit_exact(path: Path, threshold: float) -> Fit:
+def fit_exact(path: Path, edges: Edges) -> Fit:
     """The maximum of the exact likelihood, with sandwich standard errors.
 
     A side with too few steps keeps its closed-form values, since its likelihood may have no top.
     """
-    pilot = fit_closed_form(path, threshold)
+    pilot = fit_closed_form(path, edges)
+    if pilot.model.band is not None:
+        raise NoConvergence("it does not yet take a band")
     problem = _Problem(path, pilot, np.array(UNKNOWN), np.array(UNKNOWN))
     point, value, gradient = problem.climb()
     model, free, nudge = problem.model(point), problem.free, 1e-3
@@ -200,6 +199,6 @@ def fit_exact(path: Path, threshold: float) -> Fit:
     return Fit(pilot.tally, model, se[:2], se[2:] * model.volatility, value, information)
 
 
-def fit(path: Path, threshold: float, method: Method) -> Fit:
+def fit(path: Path, edges: Edges, method: Method) -> Fit:
     """Fit by the named method."""
-    return fit_exact(path, threshold) if method == "exact" else fit_closed_form(path, threshold)
+    return fit_exact(path, edges) if method == "exact" else fit_closed_form(path, edges)

@@ -14,7 +14,7 @@ _ANYTIME_STEPS = 100  # the anytime bound is tightest at a few times this many s
 
 
 def half_width(sums: Tally, level: float, interval: Interval = "fixed") -> Floats:
-    """The multiplier of each side's standard errors.
+    """The multiplier of each zone's standard errors.
 
     `fixed` is Student's quantile, as σ is estimated. `anytime` is √((1 + ρ/Q) ln((1 + Q/ρ)/α²)),
     with ρ the time of 100 steps: at a given threshold it holds for all lengths at once.
@@ -22,6 +22,6 @@ def half_width(sums: Tally, level: float, interval: Interval = "fixed") -> Float
     if interval == "fixed":
         return np.asarray(special.stdtrit(np.maximum(sums.steps - 1, 1), (1 + level) / 2))
     ratio = sums.per_time(
-        np.full(2, _ANYTIME_STEPS * sums.occupation_time.sum() / sums.steps.sum())
+        np.full(len(sums.steps), _ANYTIME_STEPS * sums.occupation_time.sum() / sums.steps.sum())
     )
     return np.asarray(np.sqrt((1 + ratio) * np.log((1 + 1 / ratio) / (1 - level) ** 2)))

@@ -1,19 +1,20 @@
-"""The paper's test statistics for a pair of drifts, and their asymptotic p-values."""
+"""The paper's test statistics for the drifts, and their asymptotic p-values."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from dobm_cli.core.fitting.fit import UNKNOWN, Fit, maximise
-from dobm_cli.core.model import Floats, Pair
+from dobm_cli.core.fitting.fit import UNKNOWN, Fit, by_zone, maximise
+from dobm_cli.core.model import Floats
 from dobm_cli.core.path import Path
 
 
 @dataclass(frozen=True)
 class Ratio:
-    """Twice a log-likelihood ratio, with one degree of freedom for each usable side."""
+    """Twice a log-likelihood ratio, with one degree of freedom for each usable zone."""
 
     statistic: float
     df: int
@@ -21,36 +22,45 @@ class Ratio:
 
 
 def weighted_chi2_tail(statistic: float, weights: Floats) -> float:
-    """P(Σ wᵢ Nᵢ² > statistic) for one or two unit normals.
+    """P(Σ wᵢ Nᵢ² > statistic) for one, two or three unit normals.
 
-    In polar form the radius is exponential, and the midpoint rule in the angle converges
-    geometrically, at a pace set by the ratio of the weights.
+    In polar form the squared radius is χ². The midpoint rule in the angle, and Gauss's in the
+    height of a third axis, converge geometrically, at a pace set by the ratios of the weights.
     """
-    if len(weights) == 1:
-        return float(special.chdtrc(1, statistic / weights[0]))
-    sine = np.sin((np.arange(4096) + 0.5) * (math.pi / 8192)) ** 2
-    return float(np.exp(-statistic / (2 * (weights[0] * sine + weights[1] * (1 - sine)))).mean())
+    if weights.min() == weights.max():
+        return float(special.chdtrc(len(weights), statistic / weights[0]))
+    count = 4096 if len(weights) == 2 else 256
+    sine = np.sin((np.arange(count) + 0.5) * (math.pi / 2 / count)) ** 2
+    ring = weights[0] * sine + weights[1] * (1 - sine)
+    if len(weights) == 2:
+        return float(np.exp(-statistic / (2 * ring)).mean())
+    height, mass = np.polynomial.legendre.leggauss(128)
+    sphere = ring[:, None] * (1 - height**2) + weights[2] * height**2
+    return float(special.chdtrc(3, statistic / sphere).mean(axis=0) @ mass / 2)
 
 
 def closed_form_ratio(
-    fitted: Fit, drift: Pair, known: Pair = UNKNOWN, quasi: bool = False
+    fitted: Fit, drift: Sequence[float], known: Sequence[float] = UNKNOWN, quasi: bool = False
 ) -> Ratio:
     """Σ± Q (β − b)²/σ², or without the σ² if `quasi`, which makes its law a weighted χ²."""
     sums = fitted.tally
-    sigma = np.where(np.isnan(known), sums.volatility, known)
-    scale = np.ones(2) if quasi else sigma
+    sigma = by_zone(known, sums)
+    sigma = np.where(np.isnan(sigma), sums.volatility, sigma)
+    scale = np.ones(len(sigma)) if quasi else sigma
     gain = sums.log_likelihood(sums.drift, scale) - sums.log_likelihood(np.array(drift), scale)
     statistic, weights = max(2 * gain, 0.0), (sigma[sums.usable] / scale[sums.usable]) ** 2
     return Ratio(statistic, len(weights), weighted_chi2_tail(statistic, weights))
 
 
-def exact_ratio(path: Path, fitted: Fit, drift: Pair, known: Pair = UNKNOWN) -> Ratio:
+def exact_ratio(
+    path: Path, fitted: Fit, drift: Sequence[float], known: Sequence[float] = UNKNOWN
+) -> Ratio:
     """The exact likelihood ratio; each σ that is not known is refitted under the null."""
     usable = fitted.tally.usable
     best = fitted.log_likelihood
     if not np.isnan(known).all() or math.isnan(best):
         best = maximise(path, fitted, UNKNOWN, known)[1]
-    b_plus, b_minus = np.where(usable, drift, np.nan).tolist()
-    statistic = max(2 * (best - maximise(path, fitted, (b_plus, b_minus), known)[1]), 0.0)
+    null = np.where(usable, drift, np.nan).tolist()
+    statistic = max(2 * (best - maximise(path, fitted, null, known)[1]), 0.0)
     df = int(usable.sum())
     return Ratio(statistic, df, float(special.chdtrc(df, statistic)))

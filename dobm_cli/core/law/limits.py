@@ -89,7 +89,7 @@ def limit_law(model: Model, side: str, *, abandoned: bool = False) -> LimitLaw:
 
     In T1 it is given that the path escapes on that side, or on the other if `abandoned`.
     """
-    if side not in SUFFIX:
+    if side not in SUFFIX[:2]:
         raise UsageError(f"side must be 'plus' or 'minus', not {side!r}.")
     if abandoned:
         require_regime(model, "A choice of the side abandoned", "T1")

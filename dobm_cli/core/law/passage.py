@@ -69,3 +69,12 @@ def first_passage_probability(model: Model, start: float, target: float, time: f
     )
     transform = np.exp(nodes.real + _log_psi_ratio(model, nodes / time, start, target)) / nodes
     return float(np.clip((weights * transform).real.sum(), 0, 1))
+
+
+def return_time(model: Model, start: float) -> float:
+    """The expected time from `start` to the threshold or the band; infinite without a pull."""
+    side = PLUS if start >= model.edges[-1] else MINUS
+    distance = max(start - model.edges[-1], model.edges[0] - start, 0.0)
+    if distance == 0:
+        return 0.0
+    return distance / -model.outward[side] if model.outward[side] < 0 else math.inf

@@ -129,7 +129,8 @@ def summarise(design: Design, outcomes: Floats) -> Summary:
     """Bias, error and coverage over the paths where they are defined, and the laws' distances."""
     regime, p_values = classify(design.model).regime, outcomes[:, _P_VALUE]
     settings = {name: value for name, value in vars(design).items() if name != "model"}
-    fields: dict[str, Any] = {"regime": regime, **vars(design.model), **settings}
+    fields: dict[str, Any] = {"regime": regime, **design.model.parameters}
+    fields |= {"threshold": design.model.threshold, **settings}
     fields["rejection_rate"] = _mean(p_values[~np.isnan(p_values)] <= 1 - design.level)
     comparisons: list[Comparison] = []
     warnings = []

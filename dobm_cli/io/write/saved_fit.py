@@ -10,9 +10,10 @@ from dobm_cli.errors import DataError
 from dobm_cli.io.write.records import PARAMETERS, SCHEMA, Record
 
 MOST_BYTES = 1 << 28
+INSIDE_PARAMETERS = ("b_inside", "sigma_inside")
 
 _FIX = "Save a fit with: dobm estimate FILE --format json --output fit.json"
-_REQUIRED = ("threshold", "last_value", "dt")
+_BAND = ("band_lower", "band_upper")
 
 
 def _values(text: str) -> Iterator[Any]:
@@ -30,14 +31,25 @@ def _is_number(value: Any) -> bool:
     return type(value) in (int, float) and abs(value) <= sys.float_info.max
 
 
+def band_of(fit: Record) -> tuple[float, float] | None:
+    """The edges of a fit's band, in the file's units; None if it has one threshold."""
+    return None if fit.get("band_lower") is None else (fit["band_lower"], fit["band_upper"])
+
+
 def _faulty_field(fit: Record) -> str | None:
     warnings = fit.get("warnings", [])
+    banded = fit["schema"] > 1 and fit.get("threshold") is None
+    required = (*(_BAND if banded else ["threshold"]), "last_value", "dt")
+    estimates = (*PARAMETERS, *(INSIDE_PARAMETERS if banded else ()))
     sound = {
-        **{key: _is_number(fit.get(key)) for key in _REQUIRED},
-        **{key: key in fit and (fit[key] is None or _is_number(fit[key])) for key in PARAMETERS},
+        **{key: fit.get(key) is None for key in _BAND},
+        **{key: _is_number(fit.get(key)) for key in required},
+        **{key: key in fit and (fit[key] is None or _is_number(fit[key])) for key in estimates},
         "log": isinstance(fit.get("log"), bool),
         "warnings": isinstance(warnings, list) and all(isinstance(w, str) for w in warnings),
     }
+    if banded and all(sound[key] for key in _BAND):
+        sound["band_upper"] = fit["band_lower"] < fit["band_upper"]
     return next((key for key, fine in sound.items() if not fine), None)
 
 
