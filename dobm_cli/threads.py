@@ -10,6 +10,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_THREADS = 4
+AHEAD = 8
+"""Tasks queued for each worker process; more would only hold more series in memory."""
 
 
 def ahead(items: Iterable[Item], count: int) -> Iterator[Item]:

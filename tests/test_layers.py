@@ -1,6 +1,7 @@
-"""Data goes one way: command → io → core → report."""
+"""Data goes one way: commands → run → io → core → report."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 
@@ -8,19 +9,19 @@ import pytest
 
 import dobm_cli
 
-FORBIDDEN = {
-    "core": (
-        "pandas",
-        "pyarrow",
-        "typer",
-        "rich",
-        "matplotlib",
-        "dobm_cli.io",
-        "dobm_cli.report",
-        "dobm_cli.commands",
-    ),
-    "io": ("scipy", "typer", "rich", "dobm_cli.core", "dobm_cli.report", "dobm_cli.commands"),
-    "report": ("scipy", "pandas", "typer", "dobm_cli.core", "dobm_cli.io", "dobm_cli.commands"),
+LIBRARIES = {
+    "core": ("pandas", "pyarrow", "typer", "rich", "matplotlib"),
+    "io": ("scipy", "typer", "rich"),
+    "report": ("scipy", "pandas", "typer"),
+    "run": ("scipy", "pandas", "matplotlib"),
+    "wording": ("numpy", "scipy", "pandas", "typer", "rich"),
+}
+LAYERS = {
+    "core": ("cli", "commands", "run", "io", "report"),
+    "io": ("cli", "commands", "run", "core", "report"),
+    "report": ("cli", "commands", "run", "io", "core"),
+    "run": ("cli", "commands"),
+    "wording": ("cli", "commands", "run", "io", "core", "report"),
 }
 
 
@@ -35,17 +36,32 @@ def imports(node):
             yield from imports(child)
 
 
-@pytest.mark.parametrize("layer", FORBIDDEN)
-def test_a_layer_keeps_to_its_job(root, layer):
-    files = list((root / "dobm_cli" / layer).rglob("*.py"))
-    found = [
-        (file.name, name)
-        for file in files
-        for name in imports(ast.parse(file.read_text(encoding="utf-8")))
-        if name.startswith(FORBIDDEN[layer])
-    ]
-    assert len(files) > 3
-    assert found == []
+@pytest.fixture(scope="module")
+def modules(root):
+    """Each module of the package, with what it imports, even inside a function."""
+    return {
+        ".".join(file.relative_to(root).with_suffix("").parts).removesuffix(".__init__"): list(
+            imports(ast.parse(file.read_text(encoding="utf-8")))
+        )
+        for file in (root / "dobm_cli").rglob("*.py")
+    }
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_layer_keeps_to_its_job(modules, layer):
+    forbidden = (*LIBRARIES[layer], *(f"dobm_cli.{other}" for other in LAYERS[layer]))
+    own = [module for module in modules if module.startswith(f"dobm_cli.{layer}")]
+    assert own
+    assert [(m, name) for m in own for name in modules[m] if name.startswith(forbidden)] == []
+
+
+def test_no_import_goes_round_in_a_circle(modules):
+    graph = {
+        module: {name if name in modules else name.rpartition(".")[0] for name in names}
+        for module, names in modules.items()
+    }
+    order = list(graphlib.TopologicalSorter(graph).static_order())
+    assert order.index("dobm_cli.run.batch") < order.index("dobm_cli.cli")
 
 
 def test_the_command_starts_without_the_heavy_packages():
@@ -56,6 +72,7 @@ def test_the_command_starts_without_the_heavy_packages():
 
 
 def test_the_public_names_are_these():
-    names = ["DobmError", "Model", "estimate", "forecast", "regime", "simulate", "test_drift"]
-    assert dobm_cli.__all__ == names
+    names = dobm_cli.__all__
+    released = ["DobmError", "Model", "estimate", "forecast", "regime", "simulate", "test_drift"]
+    assert [name for name in names if name != "read"] == released
     assert all(callable(getattr(dobm_cli, name)) for name in names)

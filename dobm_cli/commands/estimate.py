@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from dobm_cli.commands.flags.declare import flag
 from dobm_cli.commands.flags.inference import Inference
-from dobm_cli.commands.flags.output import Output, Plot, Workers
+from dobm_cli.commands.flags.output import Output, Plot, Rank, Workers
 from dobm_cli.commands.flags.reading import Reading
 
 if TYPE_CHECKING:
@@ -52,6 +52,7 @@ def estimate(
     output: Output,
     interval: Interval = "fixed",
     local_time: LocalTime = "overshoot",
+    rank: Rank = False,
     plot: Plot = None,
 ) -> None:
     """Fit the drift and volatility on each side of a threshold.
@@ -66,5 +67,5 @@ def estimate(
     check_options(settings, interval, local_time)
     delivery.check_outputs(output, reading.sources, plot, reading.many)
     analyse = partial(_analyse, interval, local_time, plot)
-    records = batch.analyse_files(analyse, reading, settings, Workers() if plot else workers)
+    records = batch.analyse_files(analyse, reading, settings, Workers() if plot else workers, rank)
     delivery.deliver(records, output, table)

@@ -1,6 +1,7 @@
 """`dobm forecast`."""
 
-from typing import Annotated
+from collections.abc import Iterable
+from typing import Annotated, Any
 
 from dobm_cli.commands.flags.declare import flag
 from dobm_cli.commands.flags.inference import Inference
@@ -45,6 +46,7 @@ def forecast(
     settings = inference.settings()
     question = Question(horizon, quantile or QUANTILES, target)
     forecaster = Forecaster(question, settings, parameters.given, x0, plot)
+    records: Iterable[dict[str, Any]]
     if saved is not None:
         if reading.files:
             raise UsageError("Give a file or --from, not both.")

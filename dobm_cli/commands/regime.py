@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from dobm_cli.commands.flags.inference import Inference
 from dobm_cli.commands.flags.model import Parameters
-from dobm_cli.commands.flags.output import Output, Workers
+from dobm_cli.commands.flags.output import Output, Rank, Workers
 from dobm_cli.commands.flags.reading import Reading
 from dobm_cli.errors import UsageError
 
@@ -19,7 +19,12 @@ def _analyse(subject: "Subject", _: object) -> dict[str, Any]:
 
 
 def regime(
-    reading: Reading, inference: Inference, parameters: Parameters, workers: Workers, output: Output
+    reading: Reading,
+    inference: Inference,
+    parameters: Parameters,
+    workers: Workers,
+    output: Output,
+    rank: Rank = False,
 ) -> None:
     """Say whether a series, or a model, reverts, wanders or escapes.
 
@@ -37,13 +42,15 @@ def regime(
 
     if parameters.given and reading.files:
         raise UsageError("Give a file or model flags, not both.")
+    if parameters.given and rank:
+        raise UsageError("--rank orders series: give files, or drop it.")
     delivery.check_outputs(output, [] if parameters.given else reading.sources)
     if parameters.given:
         model = Model(**parameters.given)
         stated = {name: getattr(model, name) for name in vars(parameters)}
-        records = [record(stated, vars(classify(model)))]
+        delivery.deliver([record(stated, vars(classify(model)))], output, table)
     else:
         from dobm_cli.run import batch
 
-        records = batch.analyse_files(_analyse, reading, inference.settings(), workers)
-    delivery.deliver(records, output, table)
+        records = batch.analyse_files(_analyse, reading, inference.settings(), workers, rank)
+        delivery.deliver(records, output, table)

@@ -48,6 +48,5 @@ def test_drift(
     settings, null = inference.settings(), Null(**parameters.given, statistic=statistic)
     delivery.check_outputs(output, reading.sources)
     records = batch.analyse_files(partial(_analyse, null), reading, settings, workers)
-    delivery.deliver(records, output, table)
-    if fail_on_reject and any(one["reject"] for one in records):
+    if "reject" in delivery.deliver(records, output, table) and fail_on_reject:
         raise typer.Exit(3)

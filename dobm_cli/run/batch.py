@@ -1,17 +1,17 @@
 """From files to one record a series, where one bad series does not stop the rest."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 
-from dobm_cli.commands.flags.output import Workers
-from dobm_cli.commands.flags.reading import Reading
 from dobm_cli.core.answers.subject import Settings, Subject, prepare
-from dobm_cli.errors import DataError, DobmError
+from dobm_cli.errors import DataError, DobmError, UsageError
 from dobm_cli.io.series import ReadOptions, Series, Unreadable
-from dobm_cli.io.windows import windows
+from dobm_cli.io.series.windows import windows
 from dobm_cli.io.write.records import Record, record, series_fields
 from dobm_cli.report.messages import tracked
+from dobm_cli.run.ranking import ranked
+from dobm_cli.run.request import Pool, Selection
 from dobm_cli.run.workers import run_all
 
 Analyse = Callable[[Subject, Series], Record]
@@ -23,25 +23,26 @@ class _Task:
     window: int | None = None
 
 
-def _split(series: Series | Unreadable, flags: Reading) -> Iterator[_Task]:
+def _split(series: Series | Unreadable, flags: Selection) -> Iterator[_Task]:
     if isinstance(series, Unreadable) or not flags.window:
         yield _Task(series)
         return
     try:
-        for number, part in enumerate(windows(series, flags.window, flags.step or flags.window), 1):
+        parts = windows(series, flags.window, flags.step or flags.window, flags.align)
+        for number, part in enumerate(parts, 1):
             yield _Task(part, number)
     except DataError as error:
         yield _Task(Unreadable(series.source, series.name, series.column, str(error)))
 
 
-def _tasks(flags: Reading, options: ReadOptions) -> Iterator[_Task]:
-    from dobm_cli.io.reading import read_series
+def _tasks(flags: Selection, options: ReadOptions) -> Iterator[_Task]:
+    from dobm_cli.io.read import read_series
 
     for source in flags.sources:
         try:
             found = read_series(source, options)
         except DobmError as error:
-            if len(flags.sources) == 1:
+            if len(flags.sources) == 1 or isinstance(error, UsageError):
                 raise
             found = [Unreadable(source, None, None, str(error))]
         for series in found:
@@ -59,11 +60,20 @@ def _run(analyse: Analyse, settings: Settings, task: _Task) -> Record:
 
 
 def analyse_files(
-    analyse: Analyse, reading: Reading, settings: Settings, workers: Workers
-) -> list[Record]:
-    """One record for each series, in input order; that of a failed one has `error`."""
-    tasks = _tasks(reading, reading.options(settings.log))
-    if not reading.many and not workers.cluster:
-        workers = Workers()
-    results = run_all(partial(_run, analyse, settings), tasks, workers)
-    return list(tracked(results, "Series") if reading.many else results)
+    analyse: Analyse, reading: Selection, settings: Settings, workers: Pool, rank: bool = False
+) -> Iterator[Record]:
+    """One record for each series, as soon as it is ready; that of a failed one has `error`.
+
+    They come in input order, unless `rank`. A lone series is analysed here or on the cluster.
+    """
+    tasks: Iterable[_Task] = _tasks(reading, reading.options(settings.log))
+    if rank:
+        tasks = list(tasks)
+        screened = sum(not isinstance(task.series, Unreadable) for task in tasks)
+        settings = replace(settings, screened=max(screened, 1))
+    work = partial(_run, analyse, settings)
+    if reading.many:
+        records = tracked(run_all(work, tasks, workers), "Series")
+    else:
+        records = run_all(work, tasks, workers) if workers.cluster else map(work, tasks)
+    yield from ranked(records) if rank else records

@@ -8,8 +8,7 @@ from typing import Any
 
 from dobm_cli import __version__
 from dobm_cli.errors import DataError, UsageError
-from dobm_cli.run.workers import AHEAD
-from dobm_cli.threads import Item, Result, ahead
+from dobm_cli.threads import AHEAD, Item, Result, ahead
 
 _CONNECT_SECONDS, _FIRST_WORKER_SECONDS, _NO_WORKER_SECONDS = 4, 15, 60
 

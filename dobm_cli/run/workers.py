@@ -8,12 +8,9 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from typing import Any
 
-from dobm_cli.commands.flags.output import Workers
 from dobm_cli.errors import DataError
-from dobm_cli.threads import Item, Result, ahead
-
-AHEAD = 8
-"""Tasks queued for each worker; more would only hold more series in memory."""
+from dobm_cli.run.request import Pool
+from dobm_cli.threads import AHEAD, Item, Result, ahead
 
 
 def _follow_parent() -> None:
@@ -55,7 +52,7 @@ def _locally(task: Callable[[Item], Result], items: Iterable[Item], jobs: int) -
 
 
 def run_all(
-    task: Callable[[Item], Result], items: Iterable[Item], workers: Workers
+    task: Callable[[Item], Result], items: Iterable[Item], workers: Pool
 ) -> Iterator[Result]:
     """task(item) for each item. A task depends on its item alone, so where it runs cannot show."""
     if workers.cluster:

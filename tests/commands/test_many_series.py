@@ -46,7 +46,8 @@ def test_files_keep_their_order_and_a_missing_one_its_place(dobm, samples, tmp_p
 def test_when_no_series_succeeds_nothing_is_written(dobm, panel, tmp_path):
     out = tmp_path / "out.json"
     run = dobm("estimate", panel, "--by", "symbol", "--window", 999, "--output", out)
-    assert (run.code, run.out, out.exists(), run.err.count("error: ")) == (1, "", False, 3)
+    assert (run.code, run.out, out.exists(), run.err.count("error: ")) == (1, "", False, 2)
+    assert "error: 2 of 3 (AA, CC)" in run.err
 
 
 def test_rolling_windows(dobm, samples):

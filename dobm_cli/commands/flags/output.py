@@ -3,14 +3,19 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from dobm_cli.commands.flags.declare import MANY, OUTPUT, flag
+from dobm_cli.commands.flags.declare import MANY, OUTPUT, flag, switch
 from dobm_cli.errors import UsageError
+from dobm_cli.run.request import Format
 
 OutputFile = Annotated[
     str | None,
     flag(OUTPUT, "Write here, whole or not at all.", "--output", "-o", metavar="FILE"),
 ]
 Plot = Annotated[str | None, flag(OUTPUT, "Also draw a .png, .svg or .pdf.", metavar="FILE")]
+Rank = Annotated[
+    bool,
+    switch(MANY, "Strongest evidence of reversion first, with q-values for the screen.", "--rank"),
+]
 
 
 @dataclass(frozen=True)
@@ -35,3 +40,7 @@ class Output:
         Literal["table", "json", "csv"], flag(OUTPUT, "JSON is one record a line.")
     ] = "table"
     output: OutputFile = None
+
+    @property
+    def form(self) -> Format:
+        return self.format

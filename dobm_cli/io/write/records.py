@@ -1,16 +1,23 @@
 """Results as flat records, and records as JSON lines or CSV."""
 
+import csv
+import io
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from dobm_cli.io.series import Series, Unreadable
+from dobm_cli.io.write.released import HEADERS, QUANTILES
 from dobm_cli.text import printable
 
-SCHEMA = 1
-"""Rises only when a field changes its meaning; new fields do not raise it."""
+SCHEMA = 2
+"""The newest schema, that of records with a band, which an earlier release must refuse.
+
+The others stay at 1: a schema rises only when a field changes its meaning.
+"""
 
 Record = dict[str, Any]
 
@@ -23,12 +30,14 @@ SERIES_FIELDS = (
 
 def record(*parts: Record) -> Record:
     """One record from several groups of fields, whose warnings and notes add up."""
-    fields: Record = {"schema": SCHEMA}
+    fields: Record = {"schema": 1}
     for part in parts:
         fields |= {k: v for k, v in part.items() if k not in ("notes", "warnings", "error")}
     for key in ("notes", "warnings"):
         fields[key] = [line for part in parts for line in part.get(key, ())]
     fields["error"] = next((part["error"] for part in parts if part.get("error")), None)
+    if fields.get("band_lower") is not None:
+        fields["schema"] = SCHEMA
     return fields
 
 
@@ -58,14 +67,30 @@ def series_fields(series: Series | Unreadable, window: int | None, log: bool) ->
     }
 
 
-def aligned(records: Sequence[Record]) -> list[Record]:
-    """The records with the same fields in the same order, null where a failed one has none."""
-    fullest = max(records, key=len)
-    return [dict.fromkeys(fullest) | one for one in records]
+@cache
+def _in_order(fields: tuple[str, ...]) -> tuple[str, ...]:
+    def stem(field: str) -> str:
+        return QUANTILES if field.startswith(QUANTILES) else field
+
+    stems = set(map(stem, fields))
+    released = max(filter(stems.issuperset, HEADERS), key=len, default=())
+    places = {name: place for place, name in enumerate(released)}
+    return tuple(sorted(fields, key=lambda field: places.get(stem(field), len(places))))
 
 
-def to_json(records: Sequence[Record]) -> str:
-    return "".join(json.dumps(one, allow_nan=False) + "\n" for one in records)
+def columns(records: Iterable[Record]) -> tuple[str, ...]:
+    """Every field of the records: the released ones in their old places, then all the newer."""
+    fullest_first = sorted(records, key=len, reverse=True)
+    return _in_order(tuple(dict.fromkeys(field for one in fullest_first for field in one)))
+
+
+def aligned(one: Record, fields: Sequence[str]) -> Record:
+    """The record in the order of `columns`; a failed one has all of `fields`, null if unknown."""
+    return dict.fromkeys(columns([one]) if one["error"] is None else fields) | one
+
+
+def json_lines(records: Iterable[Record], fields: Sequence[str]) -> Iterator[str]:
+    return (json.dumps(aligned(one, fields), allow_nan=False) + "\n" for one in records)
 
 
 def _cell(value: Any) -> Any:
@@ -80,10 +105,13 @@ def _cell(value: Any) -> Any:
     return "'" * live + printable(value)
 
 
-def to_csv(records: Sequence[Record]) -> str:
-    import pandas as pd
+def _csv_line(cells: Iterable[Any]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(cells)
+    return line.getvalue()
 
-    rows = [[_cell(value) for value in one.values()] for one in records]
-    # As objects, so that a column of counts with a null in it is not written as floats.
-    frame = pd.DataFrame(rows, columns=list(records[0]), dtype=object)
-    return frame.to_csv(index=False, lineterminator="\n")
+
+def csv_lines(records: Iterable[Record], fields: Sequence[str]) -> Iterator[str]:
+    yield _csv_line(fields)
+    for one in records:
+        yield _csv_line(_cell(one.get(field)) for field in fields)

@@ -1,0 +1,31 @@
+"""The columns of release 0.1, by kind of record. Scripts cut CSV by position, so these stay put."""
+
+_SERIES = """source series column window n n_missing first_time last_time first_value last_value
+    dt equal_steps time_unit log threshold threshold_source"""
+_MODEL = "b_plus b_minus sigma_plus sigma_minus"
+_REGIME = """regime recurrence mirrored consistent_plus consistent_minus rate_plus rate_minus
+    share_plus escape_plus description"""
+_EVIDENCE = "compatible b_plus_p_value b_minus_p_value"
+
+QUANTILES = "quantile_"
+"""Stands for all the quantiles that a forecast was asked for."""
+
+_KINDS = {
+    "estimate": f"""{_SERIES} method level interval b_plus b_plus_se b_plus_low b_plus_high
+        b_minus b_minus_se b_minus_low b_minus_high sigma_plus sigma_plus_se sigma_plus_low
+        sigma_plus_high sigma_minus sigma_minus_se sigma_minus_low sigma_minus_high threshold_low
+        threshold_high threshold_p_value q_plus q_minus local_time crossings log_likelihood regime
+        description {_EVIDENCE} normality_p_value autocorrelation_p_value clustering_p_value""",
+    "test-drift": f"""{_SERIES} method level null_b_plus null_b_minus statistic_kind statistic df
+        p_chi2 p_value calibration calibration_reason reject""",
+    "regime of a series": f"""{_SERIES} method level {_REGIME} {_EVIDENCE} learnable_plus
+        learnable_minus""",
+    "regime of a model": f"{_MODEL} {_REGIME}",
+    "forecast": f"{_SERIES} {_MODEL} x0 horizon mean {QUANTILES} p_above target p_target",
+    "study": f"""figure regime {_MODEL} threshold dt steps paths seed scheme method level
+        rejection_rate bias_plus rmse_plus coverage_plus ks_plus ks_abandoned_plus undefined_plus
+        no_interval_plus bias_minus rmse_minus coverage_minus ks_minus ks_abandoned_minus
+        undefined_minus no_interval_minus""",
+}
+
+HEADERS = [("schema", *names.split(), "notes", "warnings", "error") for names in _KINDS.values()]

@@ -1,0 +1,83 @@
+"""The notes, warnings and errors of a run, each said once however many series share it."""
+
+import re
+from dataclasses import dataclass, field
+
+from dobm_cli.report.messages import Record, label, say
+from dobm_cli.text import source_label
+
+_MOST_LINES, _MOST_NAMES, _MOST_KEPT = 12, 3, 1000
+_FIGURES = re.compile(r"(?<![\w.])[-+]?\d[\d,.:T-]*(e[-+]?\d+)?")
+
+
+@dataclass
+class _Remark:
+    """Sentences that differ only in their figures and in the series that they name."""
+
+    count: int = 0
+    varies: bool = False
+    examples: list[tuple[Record, str]] = field(default_factory=list)
+
+
+def _anonymous(text: str, one: Record) -> str:
+    for name in (source_label(str(one.get("source"))), one.get("series"), one.get("column")):
+        if name and str(name) in text:
+            text = re.sub(rf"(?<!\w){re.escape(str(name))}(?!\w)", "", text)
+    return text
+
+
+class Remarks:
+    """Takes a run's records one by one, in memory that does not grow with them."""
+
+    def __init__(self) -> None:
+        self.records = self.failures = 0
+        self._sources: set[str] = set()
+        self._found: dict[str, dict[str, _Remark]] = {"warning": {}, "note": {}, "error": {}}
+
+    def add(self, one: Record) -> None:
+        self.records += 1
+        self.failures += one["error"] is not None
+        self._sources.add(str(one.get("source")))
+        for kind, found in self._found.items():
+            texts = filter(None, [one["error"]]) if kind == "error" else one[kind + "s"]
+            shapes = set()
+            for text in dict.fromkeys(texts):
+                shape = _FIGURES.sub("", bare := _anonymous(text, one))
+                shapes.add(shape := bare if shape in shapes else shape)
+                if shape in found or len(found) < _MOST_KEPT:
+                    remark = found.setdefault(shape, _Remark())
+                    remark.count += 1
+                    if remark.count <= _MOST_NAMES:
+                        remark.examples.append((one, text))
+                    remark.varies |= bare != _anonymous(*remark.examples[0][::-1])
+
+    def _lines(self, kind: str, remark: _Remark) -> list[str]:
+        named = [(label(one, len(self._sources) > 1), text) for one, text in remark.examples]
+        own = [
+            text if kind == "error" and name in text else f"{name}: {text}" for name, text in named
+        ]
+        text, everyone = named[0][1], remark.count == self.records
+        if everyone and kind != "error" and not remark.varies:
+            return [text]
+        # A few failures with figures of their own, such as line numbers, are a few mistakes.
+        few = kind == "error" and remark.varies and remark.count <= _MOST_NAMES and not everyone
+        if remark.count == 1 or few:
+            return own
+        who = f"all {self.records:,}" if everyone else f"{remark.count:,} of {self.records:,}"
+        if not everyone and remark.count <= _MOST_NAMES:
+            who += f" ({', '.join(name for name, _ in named)})"
+        alike = not remark.varies and len({text for _, text in named}) == 1
+        return [f"{who}: {text}" if alike else f"{who}, such as {own[0]}"]
+
+    def tell(self, notes: bool) -> None:
+        """Each remark on stderr; of many series, a dozen of a kind and how many more there are."""
+        for kind, found in self._found.items():
+            if kind == "note" and not notes:
+                continue
+            lines = [line for remark in found.values() for line in self._lines(kind, remark)]
+            shown = lines[:_MOST_LINES] if self.records > 1 else lines
+            for line in shown:
+                say(kind, line)
+            if more := len(lines) - len(shown):
+                written = self.failures < self.records
+                say(kind, f"And {more:,} more" + ": see --format json or csv" * written + ".")

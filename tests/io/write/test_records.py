@@ -1,0 +1,30 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from dobm_cli.io.write.records import columns, record
+
+# What release 0.1 printed for each command line with --format csv.
+RELEASED = json.loads((Path(__file__).parents[2] / "data" / "released_headers.json").read_text())
+
+
+@pytest.mark.parametrize("line", RELEASED)
+def test_the_released_columns_keep_their_places(dobm, data, line):
+    series = [data / "paths_format_1.csv", "--by", "path", "--draws", 19]
+    words = [part for word in line.split() for part in (series if word == "FILE" else [word])]
+    header = dobm(*words, "--format", "csv").out.splitlines()[0].split(",")
+    old = RELEASED[line].split(",")
+    assert header[: len(old)] == old
+
+
+@pytest.mark.parametrize("line", RELEASED)
+def test_a_new_field_comes_last_though_another_command_released_it(line):
+    old = RELEASED[line].split(",")
+    new = ["half_life", "df" if "df" not in old else "crossings"]
+    assert list(columns([dict.fromkeys([old[0], *new, *old[1:]])])) == [*old, *new]
+
+
+def test_only_a_record_with_a_band_has_schema_2():
+    assert record({"band_lower": 0.0})["schema"] == 2
+    assert record({"threshold": 0.0})["schema"] == 1
