@@ -1,0 +1,106 @@
+"""Intervals for located edges: quantiles of the likelihood, normalised over each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dobm_cli.core.fitting.search.ladder import Indices
+from dobm_cli.core.fitting.search.locate import Located
+from dobm_cli.core.fitting.search.profile import Profile
+from dobm_cli.core.model import Floats, Pair
+
+_OPEN_END = 4.0  # an end of the search this near the top may not be the true end
+_CELLS = 48
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Each edge's interval, one row an edge."""
+
+    limits: Floats
+    open_ended: bool
+    too_narrow: bool
+    """The band is about as likely at the least width that the search allows."""
+    drift_spread: Floats
+
+
+def _cells(profile: Profile, temper: float) -> tuple[Indices, Floats]:
+    """A few runs of rungs: the likeliest rung of each, and the log of the run's mass."""
+    log_mass = profile.tempered(temper) + np.log(profile.gaps)
+    runs = np.array_split(np.arange(len(log_mass)), min(_CELLS, len(log_mass)))
+    tops = np.array([run[log_mass[run].argmax()] for run in runs])
+    return profile.rungs[tops], np.logaddexp.reduceat(log_mass, [run[0] for run in runs])
+
+
+def _allow_for_other_edge(located: Located) -> list[Floats]:
+    """For each edge of a band: the change in its log-likelihood when the other is not held but
+    averaged over. How the two interact is taken from the Gaussian scan."""
+    ladder, temper = located.profiles[0].ladder, located.temper
+    cells = [_cells(profile, temper) for profile in located.profiles]
+    axes = [np.r_[rung, rungs] for rung, (rungs, _) in zip(located.held, cells, strict=True)]
+    gain = ladder.zones(*np.ix_(*axes)).gain / temper
+    alone = gain[1:, :1] + gain[:1, 1:] - gain[0, 0]
+    together = gain[1:, 1:] - np.where(np.isfinite(alone), alone, np.inf)
+    out = []
+    for which, table in enumerate((together, together.T)):
+        (rungs, _), (_, mass) = cells[which], cells[1 - which]
+        change = np.logaddexp.reduce(table + mass, axis=1)
+        known = np.isfinite(change)
+        own = located.profiles[which].rungs
+        out.append(np.interp(own, rungs[known], change[known]) if known.any() else 0.0 * own)
+    return out
+
+
+def _may_swap(located: Located, which: int) -> bool:
+    """Whether this edge of a band does about as well on the far side of the other."""
+    ladder, other = located.profiles[0].ladder, located.held[1 - which]
+    anywhere = np.arange(len(ladder.levels))
+    swapped = ladder.zones(*((other, anywhere) if which == 0 else (anywhere, other))).gain
+    own = ladder.zones(*((anywhere, other) if which == 0 else (other, anywhere))).gain
+    return bool(swapped.max() > own.max() - _OPEN_END * located.temper)
+
+
+def _open_ends(profile: Profile, heights: Floats, temper: float) -> list[bool]:
+    """Whether the likelihood, exact or Gaussian, is still high at each end of the range."""
+    levels, gain = profile.scanned
+    return [
+        (gain[end] - gain.max()) / temper > -_OPEN_END
+        or (profile.levels[end] == levels[end] and heights[end] > -_OPEN_END)
+        for end in (0, -1)
+    ]
+
+
+def _quantiles(profile: Profile, weights: Floats, level: float) -> Pair:
+    mass, ladder = np.cumsum(weights), profile.ladder
+    first, last = profile.rungs[
+        np.searchsorted(mass, mass[-1] * np.array([1 - level, 1 + level]) / 2)
+    ]
+    # Rounded values hide where between two ticks a level lies: allow half a tick more.
+    tick = profile.gaps[profile.near].min()
+    return float(ladder.floor[first] - tick / 2), float(ladder.ceiling[last] + tick / 2)
+
+
+def bounds(located: Located, edges: tuple[float, ...], level: float, extremes: Pair) -> Bounds:
+    """An open end runs on to the data's `extremes`, or to the far bound of the other edge."""
+    band, temper = len(edges) > 1, located.temper
+    changes = _allow_for_other_edge(located) if band else [np.zeros(1)]
+    limits, is_open, variance = np.empty((len(edges), 2)), [], np.zeros(len(edges) + 1)
+    for which, (profile, edge) in enumerate(zip(located.profiles, edges, strict=True)):
+        heights = profile.tempered(temper) + changes[which]
+        heights -= heights.max()
+        weights, drift = np.exp(heights) * profile.gaps, profile.zones.drift
+        low, high = _quantiles(profile, weights, level)
+        limits[which] = min(low, edge), max(high, edge)
+        is_open.append(_open_ends(profile, heights, temper))
+        chosen = np.abs(profile.levels - edge).argmin()
+        variance += np.average((drift - drift[:, chosen, None]) ** 2, axis=1, weights=weights)
+    below = is_open[0][0] or (band and _may_swap(located, 1))
+    above = is_open[-1][1] or (band and _may_swap(located, 0))
+    inward = [band and is_open[0][1], band and is_open[-1][0]]
+    if inward[0] or (band and _may_swap(located, 0)):
+        limits[0, 1] = limits[1, 1]
+    if inward[1] or (band and _may_swap(located, 1)):
+        limits[1, 0] = limits[0, 0]
+    limits[0, 0] = extremes[0] if below else limits[0, 0]
+    limits[-1, 1] = extremes[1] if above else limits[-1, 1]
+    return Bounds(limits, bool(below or above), any(inward), np.sqrt(variance))

@@ -1,0 +1,26 @@
+"""What the search for a threshold or a band has to say."""
+
+from dobm_cli.wording import Sentence
+
+
+class Searching(Sentence):
+    TOO_SHORT = (
+        "Estimating the {what} takes at least {least} values, and there are {count}. "
+        "Give --{what}, or more data."
+    )
+    NO_THRESHOLD = (
+        "No level leaves {share:.0%} of the steps, with some noise in them, on each side, so "
+        "the threshold cannot be estimated. Check --column, or give --threshold."
+    )
+    NO_BAND = (
+        "No two levels leave {share:.0%} of the steps, with some noise in them, in each of the "
+        "three zones, so the band cannot be estimated. Check --column, or give --band LOW:HIGH."
+    )
+    SPIKES_IGNORED = (
+        "The band's edges were located without the isolated far-off values ({count:,}), or a "
+        "zone would have been spent on fencing them in. The fit at those edges includes them."
+    )
+    TOO_NARROW = (
+        "The data cannot tell this band from a narrower one, so its edges' intervals overlap. "
+        "One threshold may be enough: try --threshold auto."
+    )
