@@ -1,0 +1,69 @@
+"""What the sections share: the runner, and a few paths and measures."""
+
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import numpy as np
+
+import dobm_cli as dobm
+from dobm_cli import Model
+from dobm_cli.core.fitting.fit import Method, fit
+from dobm_cli.core.fitting.intervals import Interval, half_width
+from dobm_cli.core.fitting.search.ladder import Ladder
+from dobm_cli.core.model import Floats
+from dobm_cli.core.path import Path
+from dobm_cli.core.simulation.sampler import stream
+
+Trial = Callable[[np.random.Generator], list[float]]
+Row = tuple[str, str, str, str, str]
+
+SEED = 2019
+PAPER = Model(-0.003, 0.004, 0.01, 0.01)
+
+
+def _one(trial: Trial, index: int) -> list[float]:
+    return trial(stream(SEED, index))
+
+
+class Runner:
+    """Runs a trial on many paths; every cell uses the same seeds."""
+
+    def __init__(self, pool: ProcessPoolExecutor, scale: float) -> None:
+        self._pool, self._scale = pool, scale
+
+    def __call__(self, trial: Trial, paths: int) -> Floats:
+        indices = range(max(round(paths * self._scale), 1))
+        return np.array(list(self._pool.map(partial(_one, trial), indices, chunksize=10)))
+
+
+def rate(*columns: Floats) -> str:
+    return ", ".join(f"{np.nanmean(column):.1%}" for column in columns)
+
+
+def covers(path: Path, model: Model, method: Method, interval: Interval = "fixed") -> list[float]:
+    """For each b, then each σ: 1 if the interval holds the truth, 0 if not, NaN without one."""
+    try:
+        fitted = fit(path, model.edges, method)
+    except dobm.DobmError:
+        return [np.nan] * (2 * len(model.zones))
+    errors = np.r_[fitted.drift - model.drift, np.log(fitted.volatility / model.volatility)]
+    se = np.r_[fitted.drift_se, fitted.volatility_se / fitted.volatility]
+    margins = np.tile(half_width(fitted.tally, 0.95, interval), 2) * se
+    return np.where(np.isnan(margins), np.nan, np.abs(errors) <= margins).tolist()
+
+
+def plain_scan(path: Path) -> tuple[float, float]:
+    """The threshold that the Gaussian likelihood likes best, and its gain there."""
+    ladder = Ladder(path, path.steps.start)
+    gain = ladder.zones(np.arange(len(ladder.levels))).gain
+    return float(ladder.levels[gain.argmax()]), float(gain.max())
+
+
+def garch_walk(rng: np.random.Generator) -> Floats:
+    """GARCH(0.08, 0.90) steps with Student-t shocks of 5 degrees of freedom."""
+    steps, variance = rng.standard_t(5, 2500) * np.sqrt(3 / 5), 1.0
+    for i in range(len(steps)):
+        steps[i] *= np.sqrt(variance)
+        variance = 0.02 + 0.08 * steps[i] ** 2 + 0.90 * variance
+    return np.r_[0, steps.cumsum()]
