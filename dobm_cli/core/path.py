@@ -59,11 +59,11 @@ class Steps:
         """`start`, `end` and `dt` for a compiled loop; `dt` has one entry if all are equal."""
         return frozen(self.start), frozen(self.end), frozen(self.dt)
 
-    def chunks(self) -> Iterator["Steps"]:
+    def chunks(self, size: int = CHUNK) -> Iterator["Steps"]:
         """Runs of steps long enough to dwarf the cost of a call, and short enough to hold."""
-        if 0 < len(self) <= CHUNK:
+        if 0 < len(self) <= size:
             return iter((self,))
-        return (self[i : i + CHUNK] for i in range(0, len(self), CHUNK))
+        return (self[i : i + size] for i in range(0, len(self), size))
 
     def over_chunks(self, work: Callable[["Steps"], Result]) -> Iterator[Result]:
         """work(chunk) for each chunk in order, on threads if there are many."""

@@ -3,10 +3,10 @@
 from typing import Literal
 
 import numpy as np
-from scipy import special
 
 from dobm_cli.core.fitting.closed_form import Tally
 from dobm_cli.core.model import Floats
+from dobm_cli.core.special import student_quantile
 
 Interval = Literal["fixed", "anytime"]
 
@@ -20,7 +20,7 @@ def half_width(sums: Tally, level: float, interval: Interval = "fixed") -> Float
     with ρ the time of 100 steps: at a given threshold it holds for all lengths at once.
     """
     if interval == "fixed":
-        return np.asarray(special.stdtrit(np.maximum(sums.steps - 1, 1), (1 + level) / 2))
+        return np.array([student_quantile(max(int(n) - 1, 1), (1 + level) / 2) for n in sums.steps])
     ratio = sums.per_time(
         np.full(len(sums.steps), _ANYTIME_STEPS * sums.occupation_time.sum() / sums.steps.sum())
     )

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from dobm_cli.core.fitting.fit import UNKNOWN, Fit, by_zone, maximise
 from dobm_cli.core.model import Floats
 from dobm_cli.core.path import Path
+from dobm_cli.core.special import chi2_tail, normal_cdf
 
 
 @dataclass(frozen=True)
@@ -28,15 +28,16 @@ def weighted_chi2_tail(statistic: float, weights: Floats) -> float:
     height of a third axis, converge geometrically, at a pace set by the ratios of the weights.
     """
     if weights.min() == weights.max():
-        return float(special.chdtrc(len(weights), statistic / weights[0]))
+        return chi2_tail(len(weights), statistic / weights[0])
     count = 4096 if len(weights) == 2 else 256
     sine = np.sin((np.arange(count) + 0.5) * (math.pi / 2 / count)) ** 2
     ring = weights[0] * sine + weights[1] * (1 - sine)
     if len(weights) == 2:
         return float(np.exp(-statistic / (2 * ring)).mean())
     height, mass = np.polynomial.legendre.leggauss(128)
-    sphere = ring[:, None] * (1 - height**2) + weights[2] * height**2
-    return float(special.chdtrc(3, statistic / sphere).mean(axis=0) @ mass / 2)
+    radius = np.sqrt(statistic / (ring[:, None] * (1 - height**2) + weights[2] * height**2))
+    tail = 2 * normal_cdf(-radius) + math.sqrt(2 / math.pi) * radius * np.exp(-(radius**2) / 2)
+    return float(tail.mean(axis=0) @ mass / 2)
 
 
 def closed_form_ratio(
@@ -63,4 +64,4 @@ def exact_ratio(
     null = np.where(usable, drift, np.nan).tolist()
     statistic = max(2 * (best - maximise(path, fitted, null, known)[1]), 0.0)
     df = int(usable.sum())
-    return Ratio(statistic, df, float(special.chdtrc(df, statistic)))
+    return Ratio(statistic, df, chi2_tail(df, statistic))

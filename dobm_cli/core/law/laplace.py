@@ -1,7 +1,9 @@
 """Contours for inverting a Laplace transform G at time 1.
 
-The transforms here decay like exp(−Σ distance · ω), with ω = √(μ² + 2λ). Each contour gives
-nodes λ and weights w, one row per transform, with f(1) = e^{λ₀} Σ Re(w G(λ)).
+The transforms here decay like exp(−Σ distance · ω), with ω = √(μ² + 2λ). The usual contour is
+the parabola λ = (apex + is)²/2, on which a dozen nodes keep relative accuracy far into the tails.
+Under a steep drift it is a vertical line with Euler summation. That takes more nodes, and its
+error of about 1e-10 is absolute where the inverse has already decayed, but it holds at any drift.
 """
 
 import math
@@ -13,64 +15,59 @@ from numpy.typing import ArrayLike, NDArray
 from dobm_cli.core.model import Floats
 
 Complexes = NDArray[np.complex128]
-Contour = tuple[Complexes, Complexes]
+Ways = Sequence[tuple[ArrayLike, ArrayLike]]
+"""The (distance, μ) pairs of a transform."""
 
 PARABOLA_MOST_DRIFT = 4.0
 """Beyond this |μ| the integrand swells along the parabola and its terms cancel."""
 PARABOLA_LEAST_APEX = 3.0
-
-_STEP = 0.6
-_HEIGHTS = 1j * _STEP * np.arange(16)
-_TRAPEZOID = np.r_[0.5, np.ones(15)] * _STEP / math.pi
+PARABOLA_STEP = 0.6
 
 # Aliasing falls like exp(−2·shift) while rounding grows like exp(shift): both near 1e-10.
 _SHIFT = 11.5
 _EULER_ORDER = 30
-_EULER_TAPER = 1 - np.cumsum([math.comb(_EULER_ORDER, k) for k in range(_EULER_ORDER)]) / (
+EULER_TAPER = 1 - np.cumsum([math.comb(_EULER_ORDER, k) for k in range(_EULER_ORDER)]) / (
     2.0**_EULER_ORDER
 )
+"""The weights of a line's last nodes."""
 _MOST_TERMS = 20_000
 
 
-def parabola(apex: float | Floats) -> Contour:
-    """λ = z²/2 with z = apex + is: 16 nodes keep relative accuracy far into the tails."""
-    z = np.reshape(apex, (-1, 1)) + _HEIGHTS
-    nodes = z * z / 2
-    return nodes, _TRAPEZOID * z * np.exp(nodes - nodes[:, :1])
+def line_length(distance: ArrayLike) -> Floats:
+    """The number of nodes that a line takes for a total distance."""
+    nodes = np.minimum(30 + 16 * np.ceil(np.divide(distance, 4)), _MOST_TERMS)
+    return np.asarray(nodes + _EULER_ORDER)
 
 
-def line_length(distance: float) -> int:
-    """The number of nodes that `line` takes for a total distance."""
-    return min(30 + int(4 * distance), _MOST_TERMS) + _EULER_ORDER
+def line_abscissa(ways: Ways, pole: float = 0.0) -> Floats:
+    """Where a line crosses the real axis: right of the saddle point and of `pole`.
 
-
-def line(legs: Sequence[tuple[ArrayLike, ArrayLike]], pole: ArrayLike = 0.0) -> Contour:
-    """A vertical line right of the saddle point and of `pole`, with Euler summation.
-
-    `legs` are the (distance, μ) pairs of the transform. Slower than the parabola, and its error
-    of about 1e-10 is absolute where f has already decayed, but it holds at any drift.
+    The saddle is rounded, so that like transforms can share their line.
     """
-    distance = np.atleast_1d(sum(np.asarray(leg) for leg, _ in legs))
-    low, high = np.zeros(distance.shape), distance**2 / 2 + 1
-    for _ in range(60):
-        middle = (low + high) / 2
-        arrival = sum(leg / np.sqrt(np.square(drift) + 2 * middle) for leg, drift in legs)
-        low, high = np.where(arrival > 1, middle, low), np.where(arrival > 1, high, middle)
-    k = np.arange(line_length(float(distance.max())))
-    weights = np.where(k % 2, -1.0, 1.0) + 0j
+    distance = np.asarray(sum(np.asarray(length) for length, _ in ways))
+    low, width = np.zeros(distance.shape), distance**2 / 2 + 1
+    for _ in range(min(int(np.log2(width.max())) + 5, 60)):
+        width /= 2
+        middle = low + width
+        arrival = sum(length / np.sqrt(np.square(drift) + 2 * middle) for length, drift in ways)
+        low = np.where(arrival > 1, middle, low)
+    return np.asarray(np.maximum(np.round(low), pole) + _SHIFT)
+
+
+def line(ways: Ways, pole: float = 0.0) -> tuple[Complexes, Floats]:
+    """Nodes λ and weights w for one transform, whose inverse is Σ w e^{Re λ} Re G(λ)."""
+    k = np.arange(int(line_length(sum(np.asarray(length) for length, _ in ways))))
+    weights = np.where(k % 2, -1.0, 1.0)
     weights[0] = 0.5
-    weights[-_EULER_ORDER:] *= _EULER_TAPER
-    return (np.maximum(low, pole) + _SHIFT)[:, None] + 1j * math.pi * k, weights[None, :]
+    weights[-_EULER_ORDER:] *= EULER_TAPER
+    return line_abscissa(ways, pole) + 1j * math.pi * k, weights
 
 
-def decay_rates(nodes: Complexes, outward: float | Floats) -> tuple[Complexes, ...]:
-    """ω, ω + μ and ω − μ, for the outward drift μ.
+def decay_rates(rate: Complexes, drift: float, volatility: float) -> tuple[Complexes, Complexes]:
+    """What travel up, and travel down, costs per unit of the series: (√(b² + 2λσ²) ∓ b)/σ².
 
-    Travel toward the threshold costs ω + μ per unit of distance, and travel away ω − μ. Their
-    product is 2λ, which gives the smaller one without cancellation.
+    Their product is 2λ/σ², which gives the smaller one without cancellation.
     """
-    root = np.sqrt(np.square(outward) + 2 * nodes)
-    large = root + np.abs(outward)
-    small = 2 * nodes / large
-    pushes_out = np.greater_equal(outward, 0)
-    return root, np.where(pushes_out, large, small), np.where(pushes_out, small, large)
+    large = np.sqrt((drift / volatility) ** 2 + 2 * rate) + abs(drift) / volatility
+    along, against = 2 * rate / large / volatility, large / volatility
+    return (along, against) if drift >= 0 else (against, along)

@@ -11,7 +11,7 @@ from scipy import special
 
 from dobm_cli.core.law.driftless import plus_estimator_cdf
 from dobm_cli.core.law.regimes import classify
-from dobm_cli.core.law.scale import require_regime
+from dobm_cli.core.law.scale import require_regime, require_threshold
 from dobm_cli.core.model import MINUS, PLUS, SIDES, SUFFIX, Floats, Model
 from dobm_cli.errors import UsageError
 
@@ -89,6 +89,7 @@ def limit_law(model: Model, side: str, *, abandoned: bool = False) -> LimitLaw:
 
     In T1 it is given that the path escapes on that side, or on the other if `abandoned`.
     """
+    require_threshold(model, "The limit law of an estimator")
     if side not in SUFFIX[:2]:
         raise UsageError(f"side must be 'plus' or 'minus', not {side!r}.")
     if abandoned:

@@ -7,45 +7,42 @@ from numpy.typing import ArrayLike
 
 from dobm_cli.core.law import laplace
 from dobm_cli.core.law.laplace import Complexes
-from dobm_cli.core.law.scale import require_regime
-from dobm_cli.core.model import MINUS, PLUS, SIDES, Floats, Model, check_number
+from dobm_cli.core.law.scale import require_regime, stretches
+from dobm_cli.core.model import MINUS, PLUS, SIDES, Floats, Model, check_number, rising_zones
 
 
-def _rates(model: Model, side: int, nodes: Complexes) -> list[Complexes]:
-    """`laplace.decay_rates` per unit of the series, for λ per unit of time."""
-    sigma = model.volatility[side]
-    return [rate / sigma for rate in laplace.decay_rates(nodes, model.outward[side] / sigma)]
+def _log_psi(model: Model, rate: Complexes, start: ArrayLike, end: ArrayLike) -> Complexes:
+    """log ψ_λ(end)/ψ_λ(start): for start ≤ end, minus the log transform of the passage time.
 
-
-def _climb(start: Floats, end: Floats) -> tuple[Floats, Floats]:
-    """How much of the way up from start to end, both from the threshold, is on each side."""
-    return np.maximum(end, 0) - np.maximum(start, 0), np.minimum(end, 0) - np.minimum(start, 0)
-
-
-def _log_psi_ratio(model: Model, nodes: Complexes, start: ArrayLike, end: ArrayLike) -> Complexes:
-    """log ψ_λ(start)/ψ_λ(end): for start ≤ end, the log Laplace transform of the passage time."""
-    start, end = (np.asarray(x, dtype=np.float64) - model.threshold for x in (start, end))
-    root, inward, outward = _rates(model, PLUS, nodes)
-    slope = _rates(model, MINUS, nodes)[1]  # ψ′/ψ below the threshold
-
-    def log_mixture(x: Floats) -> Complexes:
-        """log(κ₊ + δ₊ e^{−2ωx}), up to a constant; κ₊ and δ₊ keep ψ′ continuous."""
-        fading = np.exp(-2 * root * np.maximum(x, 0))
-        return np.asarray(np.log(slope + inward + (outward - slope) * fading))
-
-    above, below = _climb(start, end)
-    return log_mixture(start) - log_mixture(end) - above * outward - below * slope
+    ψ′/ψ is carried up across the zones, since ψ itself overflows.
+    """
+    slope = laplace.decay_rates(rate, model.b_minus, model.sigma_minus)[0]
+    way, tops = stretches(model, start, end), (*model.edges[1:], math.inf)
+    total = slope * way[MINUS]
+    for zone, floor, top in zip(rising_zones(model.edges)[1:], model.edges, tops, strict=True):
+        up, down = laplace.decay_rates(rate, model.drift[zone], model.volatility[zone])
+        for sign, level in ((1, end), (-1, start)):
+            trip = (up + down) * (np.clip(level, floor, top) - floor)
+            total = total + sign * np.log(down + up * np.exp(-trip) - slope * np.expm1(-trip))
+        total = total + up * way[zone]
+        if top < math.inf:
+            echo, lost = (
+                np.exp(-(up + down) * (top - floor)),
+                -np.expm1((up + down) * (floor - top)),
+            )
+            slope = (up * down * lost + slope * (up + down * echo)) / (
+                slope * lost + down + up * echo
+            )
+    return np.asarray(total)
 
 
 def fundamental_solutions(model: Model, rate: float, x: ArrayLike) -> tuple[Floats, Floats]:
-    """ψ_λ(x) and φ_λ(x) for λ = rate: increasing and decreasing, both 1 at the threshold."""
+    """ψ_λ(x) and φ_λ(x) for λ = rate: increasing and decreasing, both 1 at the lowest edge."""
     check_number("rate", rate, positive=True)
-    nodes = np.asarray(rate + 0j)
-    psi, phi = (
-        np.exp(_log_psi_ratio(twin, nodes, level, twin.threshold).real)
-        for twin, level in ((model, np.asarray(x)), (model.mirror(), np.negative(x)))
-    )
-    return psi, phi
+    node, edge = np.asarray(rate + 0j), model.edges[0]
+    psi = _log_psi(model, node, edge, x)
+    phi = _log_psi(model.mirror(), node, -edge, np.negative(x))
+    return np.exp(psi.real), np.exp(phi.real)
 
 
 def last_passage_transform(model: Model, rate: float) -> float:
@@ -53,7 +50,9 @@ def last_passage_transform(model: Model, rate: float) -> float:
     require_regime(model, "A last passage", "T0", "T1")
     check_number("rate", rate, positive=True)
     escape = sum(2 * max(model.outward[s], 0) / model.volatility[s] ** 2 for s in SIDES)
-    return escape / sum(float(_rates(model, s, np.asarray(rate + 0j))[1].real) for s in SIDES)
+    node = np.asarray(rate + 0j)
+    inward = (laplace.decay_rates(node, -model.outward[s], model.volatility[s])[0] for s in SIDES)
+    return escape / sum(float(cost.real) for cost in inward)
 
 
 def first_passage_probability(model: Model, start: float, target: float, time: float) -> float:
@@ -62,13 +61,13 @@ def first_passage_probability(model: Model, start: float, target: float, time: f
         return first_passage_probability(model.mirror(), -start, -target, time)
     if target == start:
         return 1.0
-    way = _climb(np.array(start - model.threshold), np.array(target - model.threshold))
+    way = stretches(model, start, target)
     units = [sigma * math.sqrt(time) for sigma in model.volatility]
     nodes, weights = laplace.line(
-        [(way[s] / units[s], model.drift[s] * time / units[s]) for s in SIDES]
+        [(way[z] / units[z], model.drift[z] * time / units[z]) for z in model.zones]
     )
-    transform = np.exp(nodes.real + _log_psi_ratio(model, nodes / time, start, target)) / nodes
-    return float(np.clip((weights * transform).real.sum(), 0, 1))
+    transform = np.exp(nodes.real - _log_psi(model, nodes / time, start, target)) / nodes
+    return float(np.clip(weights @ transform.real, 0, 1))
 
 
 def return_time(model: Model, start: float) -> float:

@@ -1,10 +1,12 @@
 """The five regimes that the signs of the drifts decide, and what the paper proves for each."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from dobm_cli.core.model import MINUS, PLUS, SIDES, WHERE, Model
+from dobm_cli.core.model import MINUS, PLUS, SIDES, SIGN, WHERE, Floats, Model
+from dobm_cli.wording.laws import Behaviour
 
 NAMES = ("E", "N0", "N1", "T0", "T1")
 
@@ -17,14 +19,6 @@ _TABLE: dict[tuple[int, int], tuple[str, str, float | None, float | None]] = {
     (1, 0): ("T0", "transient", 0.5, None),
     (1, -1): ("T0", "transient", 0.5, None),
     (1, 1): ("T1", "transient", None, None),
-}
-
-_WORDS = {
-    "E": "The series reverts: it is pulled back to the threshold from both sides.",
-    "N0": "No drift on either side: the series wanders, and returns only by chance.",
-    "N1": "The series is pulled back from {other} the threshold, but wanders freely {lead} it.",
-    "T0": "The series drifts away for good, {lead} the threshold.",
-    "T1": "The series is pushed away on both sides, and chance decides where it escapes.",
 }
 
 
@@ -41,9 +35,9 @@ class Regime:
     rate_plus: float | None
     rate_minus: float | None
     share_plus: float | None
-    """The long-run share of time above the threshold; None where it stays random."""
+    """The long-run share of time above the threshold or the band; None where it stays random."""
     escape_plus: float
-    """The chance of going to +∞ from the threshold."""
+    """The chance of going to +∞ from the threshold, or from the middle of the band."""
     description: str
 
     @property
@@ -52,17 +46,61 @@ class Regime:
         return MINUS if self.mirrored else PLUS
 
 
+def _rise(model: Model) -> float:
+    """2 b · width/σ² inside a band: how much the log of the speed density gains across it."""
+    return 2 * model.b_inside * (model.edges[-1] - model.edges[0]) / model.sigma_inside**2
+
+
+def _log_mean_exp(x: float) -> float:
+    """log((eˣ − 1)/x), without overflow."""
+    return max(x, 0) + math.log(-math.expm1(-abs(x)) / abs(x)) if x else 0.0
+
+
+def zone_masses(model: Model) -> Floats:
+    """The log of each zone's speed measure, in regime E."""
+    masses = [_rise(model) - math.log(-model.b_plus), -math.log(model.b_minus)]
+    if model.band is not None:
+        flat = 2 * (model.band[1] - model.band[0]) / model.sigma_inside**2
+        masses.append(math.log(flat) + _log_mean_exp(_rise(model)))
+    return np.array(masses)
+
+
+def time_shares(model: Model) -> tuple[float, ...] | None:
+    """The long-run share of time in each zone; None where it stays random, in N0 and T1."""
+    plus, minus = np.sign(model.outward)
+    if max(plus, minus) < 0:
+        masses = zone_masses(model)
+        weights = np.exp(masses - masses.max())
+        return tuple((weights / weights.sum()).tolist())
+    if plus == minus:
+        return None
+    return tuple(float(zone == (PLUS if plus > minus else MINUS)) for zone in model.zones)
+
+
+def _escape(model: Model) -> float:
+    """The chance of going to +∞ from midway between the edges, by the scale function."""
+    if min(model.outward) <= 0:
+        return float(model.b_plus > 0)
+    half, lengths = (model.edges[-1] - model.edges[0]) / 2, []
+    for side in SIDES:
+        fall = -SIGN[side] * _rise(model) / 2
+        beyond = fall + math.log(model.volatility[side] ** 2 / (2 * model.outward[side]))
+        within = math.log(half) + _log_mean_exp(fall) if half else -math.inf
+        lengths.append(np.logaddexp(within, beyond))
+    return math.exp(lengths[MINUS] - np.logaddexp(*lengths))
+
+
 def classify(model: Model) -> Regime:
-    """The regime of a model. In T1 neither estimator is consistent: either side may be left."""
+    """The regime of a model, which its outer drifts decide.
+
+    In T1 neither estimator is consistent: either side may be left.
+    """
     signs = [int(np.sign(drift)) for drift in model.outward]
     lead = MINUS if signs[MINUS] > signs[PLUS] else PLUS
     name, recurrence, *rates = _TABLE[signs[lead], signs[1 - lead]]
     if lead == MINUS:
         rates.reverse()
-    share = float(lead == PLUS) if name in ("N1", "T0") else None
-    if name == "E":
-        share = model.b_minus / (model.b_minus - model.b_plus)
-    pushes = [max(model.outward[s], 0) / model.volatility[s] ** 2 for s in SIDES]
+    shares, edge = time_shares(model), "threshold" if model.band is None else "band"
     return Regime(
         regime=name,
         recurrence=recurrence,
@@ -71,7 +109,7 @@ def classify(model: Model) -> Regime:
         consistent_minus=rates[MINUS] is not None,
         rate_plus=rates[PLUS],
         rate_minus=rates[MINUS],
-        share_plus=share,
-        escape_plus=pushes[PLUS] / sum(pushes) if sum(pushes) else 0.0,
-        description=_WORDS[name].format(lead=WHERE[lead], other=WHERE[1 - lead]),
+        share_plus=None if shares is None else shares[PLUS],
+        escape_plus=_escape(model),
+        description=Behaviour[name](edge=edge, lead=WHERE[lead], other=WHERE[1 - lead]),
     )

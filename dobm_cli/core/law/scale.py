@@ -2,39 +2,61 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
-from dobm_cli.core.law.regimes import classify
-from dobm_cli.core.model import Floats, Model
+from dobm_cli.core.law.regimes import classify, zone_masses
+from dobm_cli.core.model import INSIDE, MINUS, PLUS, Floats, Model, zone_of
 from dobm_cli.errors import UsageError
 
 
-def require_regime(model: Model, what: str, *names: str) -> None:
-    """Refuse a law that the model's regime does not have."""
+def require_threshold(model: Model, what: str) -> None:
+    """Refuse a band for a law that is known for one threshold only."""
+    if model.band is not None:
+        raise UsageError(f"{what} is known for one threshold only, and this model has a band.")
+
+
+def require_regime(model: Model, what: str, *names: str, band: bool = False) -> None:
+    """Refuse a law that the model's regime does not have; and a band, unless `band` allows it."""
+    if not band:
+        require_threshold(model, what)
     if (name := classify(model).regime) not in names:
         raise UsageError(f"{what} exists in regime {' or '.join(names)} only; this is {name}.")
 
 
-def _local(model: Model, x: ArrayLike) -> tuple[Floats, Floats, Floats]:
-    """x from the threshold, σ(x)², and h(x) = 2 b(x) x/σ(x)²."""
-    offset = np.asarray(x, dtype=np.float64) - model.threshold
-    variance = np.where(offset >= 0, *model.volatility) ** 2
-    return offset, variance, 2 * np.where(offset >= 0, *model.drift) * offset / variance
+def stretches(model: Model, start: ArrayLike, end: ArrayLike) -> list[Floats]:
+    """How much of the way up from start to end lies in each zone; negative on the way down."""
+    low, high = model.edges[0], model.edges[-1]
+    bounds = {PLUS: (high, np.inf), MINUS: (-np.inf, low), INSIDE: (low, high)}
+    return [np.clip(end, *bounds[z]) - np.clip(start, *bounds[z]) for z in model.zones]
+
+
+def _exponents(model: Model, x: ArrayLike) -> list[Floats]:
+    """Each zone's part of h(x) = ∫ 2b/σ² from the lowest edge to x."""
+    way = stretches(model, model.edges[0], x)
+    return [2 * model.drift[z] * way[z] / model.volatility[z] ** 2 for z in model.zones]
+
+
+def _log_speed(model: Model, x: ArrayLike) -> Floats:
+    variance = np.square(model.volatility)[zone_of(x, model.edges)]
+    return np.asarray(sum(_exponents(model, x)) + np.log(2 / variance))
 
 
 def scale_function(model: Model, x: ArrayLike) -> Floats:
-    """S(x) = ∫ e^−h from the threshold to x, which makes S(ξ) a local martingale."""
-    offset, _, h = _local(model, x)
-    return np.asarray(offset * special.exprel(-h))
+    """S(x) = ∫ e^−h from the lowest edge to x, which makes S(ξ) a local martingale."""
+    from scipy.special import exprel
+
+    way, h = stretches(model, model.edges[0], x), _exponents(model, x)
+    parts = [way[z] * exprel(-h[z]) for z in model.zones]
+    if model.band is not None:
+        parts[PLUS] = parts[PLUS] * np.exp(np.where(way[PLUS] > 0, -h[INSIDE], 0))
+    return np.asarray(sum(parts))
 
 
 def speed_density(model: Model, x: ArrayLike) -> Floats:
     """m(x) = 2 e^h(x)/σ(x)², the density of the speed measure."""
-    _, variance, h = _local(model, x)
-    return np.asarray(2 * np.exp(h) / variance)
+    return np.asarray(np.exp(_log_speed(model, x)))
 
 
 def invariant_density(model: Model, x: ArrayLike) -> Floats:
-    """m(x)/M(ℝ) with M(ℝ) = 1/|b₊| + 1/b₋: the long-run law in regime E."""
-    require_regime(model, "An invariant law", "E")
-    return speed_density(model, x) / (1 / model.b_minus - 1 / model.b_plus)
+    """m(x)/M(ℝ), the long-run law in regime E. With one threshold M(ℝ) = 1/|b₊| + 1/b₋."""
+    require_regime(model, "An invariant law", "E", band=True)
+    return np.asarray(np.exp(_log_speed(model, x) - np.logaddexp.reduce(zone_masses(model))))

@@ -1,97 +1,74 @@
-"""The exact law of one step: a Gaussian killed at the threshold, plus the paths that touch it."""
-
-import math
+"""The exact law of one step: a Gaussian, less its images in the edges, plus paths that touch."""
 
 import numpy as np
-from scipy import special
 
-from dobm_cli.core.law import touch
-from dobm_cli.core.law.touch import Scaled
-from dobm_cli.core.model import SIGN, Floats, Model
+from dobm_cli.core.law.routes import DT, FIRST, GATE_ZONE, LAST, STEP, U, V
+from dobm_cli.core.law.touch import Layout, inverted_routes, layout
+from dobm_cli.core.model import Floats, Model, zone_of
 from dobm_cli.core.path import Steps
+from dobm_cli.core.special import log_normal_cdf, normal_cdf, normal_quantile
 
-FAR = 18.0
-"""A step on one side with uv above this misses the threshold, and is Gaussian, to 1e-15."""
-
-LOG_ROOT_TAU = math.log(2 * math.pi) / 2
+BLOCK = 1 << 13
+"""The number of steps whose routes fit the processor's cache."""
 
 
-def _with_staying_paths(group: Scaled) -> Floats:
-    """`touch.log_density` with the killed Gaussian φ(v − u − μ)(1 − e^{−2uv}) added in."""
-    z = group.v - group.u - group.mu_end
-    out = np.zeros((6, len(z)))
-    out[:4] = -z * z / 2 - LOG_ROOT_TAU, z, -z, z
-    near = np.flatnonzero(group.u * group.v <= FAR)
-    if len(near):
-        part, z, log_gauss = group[near], z[near], out[0, near]
-        rows = touch.log_density(part)
-        top = np.maximum(log_gauss, rows[0])
-        gauss, touched = np.exp(log_gauss - top), np.exp(rows[0] - top)
-        missed = -np.expm1(-2 * part.u * part.v)
-        density = np.maximum(gauss * missed + touched, 1e-300)
-        rows[1:] *= touched / density
-        gauss /= density
-        slope, edge = gauss * missed * z, 2 * gauss * (1 - missed)
-        rows[1] += edge * part.v + slope
-        rows[2] += edge * part.u - slope
-        rows[3] += slope
-        rows[0] = top + np.log(density)
-        out[:, near] = rows
+def _densities(steps: Steps, zones: Layout) -> Floats:
+    from dobm_cli.core.law.transition_loops import add_routes
+
+    out = np.empty((1 + 2 * len(zones[2]), len(steps)))
+    add_routes(*steps.arrays, *zones, *inverted_routes(steps, zones, scores=True), out)
     return out
 
 
 def log_density_and_scores(steps: Steps, model: Model) -> Floats:
-    """Five rows: each step's log density, and its derivatives in b₊, b₋, log σ₊ and log σ₋."""
-    out = np.empty((5, len(steps)))
-    for side, where, group in touch.groups(steps, model):
-        other, sigma = 1 - side, model.volatility
-        rows = touch.log_density(group) if group.crossed else _with_staying_paths(group)
-        value, by_u, by_v, by_end, by_other, by_rho = rows
-        by_scale = {
-            side: by_rho - 1 - group.v * by_v - group.mu_end * by_end,
-            other: -by_rho - group.mu_other * by_other,
-        }
-        by_scale[other if group.crossed else side] -= group.u * by_u
-        out[0, where] = value - np.log(sigma[side] * group.root_dt)
-        for s, by_mu in ((side, by_end), (other, by_other)):
-            out[1 + s, where] = by_mu * (SIGN[s] * group.root_dt / sigma[s])
-            out[3 + s, where] = by_scale[s]
-    return out
+    """Rows: each step's log density, then its derivatives in each zone's b, then in each log σ."""
+    zones = layout(model)
+    parts = [_densities(block, zones) for block in steps.chunks(BLOCK)]
+    return parts[0] if len(parts) == 1 else np.hstack(parts)
 
 
-def staying_beyond(group: Scaled, tilt: float = 0.0) -> tuple[Floats, Floats]:
-    """∫ e^{tilt·w} over w ≥ v of the free Gaussian and of its image.
+def _turned_mass(steps: Steps, zones: Layout) -> tuple[Floats, Floats]:
+    """What the edges add to the chance of ending above each step's end, and the size of its parts.
 
-    Their difference is the integral over the paths that never touch the threshold.
+    The mass of a route or an image is continued past any further edge, where another route takes
+    it back: only the flux at the end counts.
     """
+    routes, inverses = inverted_routes(steps, zones, scores=False)
+    last = routes[:, LAST].astype(np.intp)
+    sign, mass = 2 * (last % 2) - 1, np.exp(np.minimum(inverses[:, 0], 700)) * inverses[:, 1]
+    imaged, image = np.flatnonzero(routes[:, FIRST] == last), np.zeros(len(last))
+    zone, root = GATE_ZONE[last[imaged]], np.sqrt(routes[imaged, DT])
+    drift, sigma = zones[2][zone], zones[3][zone]
+    mu = sign[imaged] * drift * root / sigma
+    u, v = (routes[imaged, column] / (sigma * root) for column in (U, V))
+    image[imaged] = np.exp(log_normal_cdf(mu - u - v) - 2 * mu * u)
+    step = routes[:, STEP].astype(np.intp)
+    added, size = sign * (mass - image), np.abs(mass) + image
+    return np.bincount(step, added, len(steps)), np.bincount(step, size, len(steps))
 
-    def piece(centre: Floats, log_weight: float | Floats) -> Floats:
-        log_mass = special.log_ndtr(centre + tilt - group.v) + tilt * (centre + tilt / 2)
-        with np.errstate(over="ignore"):
-            return np.asarray(np.exp(log_weight + log_mass))
 
-    mu = group.mu_end
-    return piece(mu + group.u, 0.0), piece(mu - group.u, -2 * mu * group.u)
+def _scores(steps: Steps, model: Model) -> Floats:
+    zones = _, _, drift, sigma = layout(model)
+    zone, root = zone_of(steps.start, model.edges), np.sqrt(steps.dt)
+    crossed = zone != zone_of(steps.end, model.edges)
+    # The score were the edges not there: exact far from them, and the stand-in where a tail is
+    # too small to be had from its parts.
+    score = (steps.end - steps.start - drift[zone] * steps.dt) / (sigma[zone] * root)
+    added, size = _turned_mass(steps, zones)
+    near = np.flatnonzero(crossed | (size > 0))
+    rough, added, crossed = score[near], added[near], crossed[near]
+    falls = steps.end[near] < steps.start[near]
+    small = np.where(crossed, 0.0, normal_cdf(-np.abs(rough)))
+    mostly_above = np.where(crossed, falls, rough < 0)
+    above = np.where(mostly_above, 1 - small, small) + added
+    below = np.where(mostly_above, small, 1 - small) - added
+    sign, tail = np.where(above < below, 1, -1), np.minimum(above, below)
+    floor = np.clip(1e-9 * size[near], 1e-300, 0.5)
+    exact = -normal_quantile(np.clip(tail, floor, 0.5))
+    score[near] = sign * np.where(tail < floor, np.maximum(exact, sign * rough), exact)
+    return np.asarray(score)
 
 
 def normal_scores(steps: Steps, model: Model) -> Floats:
     """Φ⁻¹ of the distribution function at each step's end: unit normal if the model holds."""
-    out = np.empty(len(steps))
-    for side, where, group in touch.groups(steps, model):
-        # The score were the threshold not there: exact far from it, and the stand-in when the
-        # tail is too small to be had as one minus the other.
-        score = (-group.v if group.crossed else group.v) - group.u - group.mu_start
-        score *= -1 if group.crossed else 1
-        near = np.flatnonzero(group.crossed | (group.u * group.v <= FAR))
-        part = group[near]
-        tail = touch.beyond(part)
-        if not group.crossed:
-            free, image = staying_beyond(part)
-            tail += free - image
-        exact = -special.ndtri(np.clip(tail, 1e-300, 1 - 1e-9))
-        lost_inward, lost_outward = tail > 1 - 1e-9, tail < 1e-300
-        exact[lost_inward] = np.minimum(exact, score[near])[lost_inward]
-        exact[lost_outward] = np.maximum(exact, score[near])[lost_outward]
-        score[near] = exact
-        out[where] = SIGN[side] * score
-    return out
+    return np.concatenate([_scores(block, model) for block in steps.chunks(BLOCK)])

@@ -8,9 +8,11 @@ from typing import Literal
 
 import numpy as np
 
+from dobm_cli.core.law.touch import layout
 from dobm_cli.core.model import Floats, Model, check_number, to_model_units
-from dobm_cli.core.path import Lengths, Path, pick
+from dobm_cli.core.path import Lengths, Path, frozen, pick
 from dobm_cli.errors import DataError, UsageError
+from dobm_cli.wording.laws import Simulating
 
 Scheme = Literal["exact", "euler"]
 
@@ -41,34 +43,37 @@ def check_size(model: Model, dt: float, steps: int, paths: int, scheme: Scheme) 
         )
     if scheme == "euler":
         return
-    substeps = 4 * model.step_drift(dt) ** 2
-    # A path takes substeps only at the threshold, and stays there only if both sides pull back.
+    substeps, limits = 4 * model.step_drift(dt) ** 2, {"most": MOST_SUBSTEPS, "work": MOST_WORK}
+    # A path takes substeps only at an edge, and stays there only if both sides pull back.
     pulls = math.prod(max(pull, 0) for pull in model.pull(dt))
     if substeps > MOST_SUBSTEPS or 4 * pulls * steps * paths > MOST_WORK:
-        raise UsageError(
-            f"The drift is so strong beside the volatility that a step takes {substeps:.2g} "
-            f"substeps (the limits are {MOST_SUBSTEPS:.0e} a step and {MOST_WORK:.0e} in all). "
-            "Lower --dt."
-        )
+        raise UsageError(Simulating.TOO_STEEP(substeps=substeps, **limits))
+    if model.band is not None:
+        # Substeps inside the band, for the share of a step's time that can be spent there.
+        width = model.band[1] - model.band[0]
+        reach = max(model.volatility) * math.sqrt(dt) * (1 + model.step_drift(dt)) / width
+        substeps = 300 * min(reach, model.sigma_inside**2 * dt / width**2)
+        if substeps > MOST_SUBSTEPS or substeps * steps * paths > MOST_WORK:
+            raise UsageError(Simulating.TOO_NARROW(substeps=substeps, **limits))
 
 
 def pieces(
     model: Model, x0: float, dt: Lengths, steps: int, rng: np.random.Generator, scheme: Scheme
 ) -> Iterator[Floats]:
     """The steps + 1 values of a path in consecutive pieces, so memory does not grow with it."""
-    from dobm_cli.core.simulation.sampler_loops import compiled
+    from dobm_cli.core.simulation.sampler_loops import euler, exact
 
-    loop, x = compiled(scheme), float(x0 - model.threshold)
-    drift = float(model.b_plus), float(model.b_minus)
-    sigma = float(model.sigma_plus), float(model.sigma_minus)
+    loop, (low, high, drift, sigma) = exact if scheme == "exact" else euler, layout(model)
+    state = np.array([x0 - low, 0.0])
     for done in range(0, steps, _PIECE):
         count, first = min(_PIECE, steps - done), done == 0
         out = np.empty(count + first)
-        lengths = np.broadcast_to(np.float64(pick(dt, slice(done, done + count))), count)
-        loop(rng, x, lengths, drift, sigma, out[first:])
-        x = out[-1]
-        if model.threshold:
-            out[first:] += model.threshold
+        filled = 0
+        while filled < count:
+            lengths = frozen(pick(dt, slice(done + filled, done + count)))
+            filled += loop(rng, state, lengths, high - low, drift, sigma, out[first + filled :])
+        if low:
+            out[first:] += low
         if first:
             out[0] = x0
         yield out
@@ -120,10 +125,7 @@ class Simulation:
         for i, piece in enumerate(pieces(self.model, x0, self.dt, self.steps, rng, self.scheme)):
             if self.log:
                 if np.abs(piece).max() > 708:
-                    raise DataError(
-                        "The simulated prices leave the range of a double: lower --steps, --dt, "
-                        "the drift or the volatility."
-                    )
+                    raise DataError(Simulating.OVERFLOW())
                 np.exp(piece, out=piece)
                 if i == 0:
                     piece[0] = self.x0

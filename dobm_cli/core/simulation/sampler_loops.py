@@ -1,19 +1,17 @@
-"""The samplers' inner loops, compiled with Numba. Levels are measured from the threshold."""
+"""The samplers' inner loops. Levels are measured from the lowest edge; `width` is the band's."""
 
 import math
-from collections.abc import Callable
-from functools import cache
 
-import numba
 import numpy as np
-from numba.extending import register_jitable
 
-from dobm_cli.core.model import Floats, Pair
+from dobm_cli.core.compiled import kernel, part
+from dobm_cli.core.model import INSIDE, MINUS, PLUS, Floats, Pair
 
-Loop = Callable[[np.random.Generator, float, Floats, Pair, Pair, Floats], None]
+_MOST_SUBSTEPS = 1 << 20  # a fraction of a second
+_OUT_OF_REACH = 9.0  # standard deviations: a chance below 1e-16, with the drift allowed for
 
 
-@register_jitable  # type: ignore[untyped-decorator]
+@part
 def _inverse_gaussian(rng: np.random.Generator, mean: float, shape: float) -> float:
     """The mean can be huge, so the smaller root is taken in a form that does not cancel."""
     k = mean * rng.standard_normal() ** 2 / (2 * shape)
@@ -21,7 +19,7 @@ def _inverse_gaussian(rng: np.random.Generator, mean: float, shape: float) -> fl
     return mean / factor if rng.random() * (1 + factor) <= factor else mean * factor
 
 
-@register_jitable  # type: ignore[untyped-decorator]
+@part
 def _leave_threshold(rng: np.random.Generator, time: float, drift: Pair, sigma: Pair) -> float:
     """The position after `time` from the threshold, efficient while |b|√time/σ ≤ ½.
 
@@ -54,54 +52,83 @@ def _leave_threshold(rng: np.random.Generator, time: float, drift: Pair, sigma: 
             return root * (sigma[0] * up - sigma[1] * down)
 
 
-def _exact(
-    rng: np.random.Generator, x: float, dt: Floats, drift: Pair, sigma: Pair, out: Floats
-) -> None:
-    """Propose the rest of the step as if there were no threshold; restart there if it touched."""
-    steepest = max(abs(drift[0]) / sigma[0], abs(drift[1]) / sigma[1], 1e-150)
+@part
+def _safe_time(distance: float, drift: float, sigma: float) -> float:
+    """A time in which a path cannot travel so far."""
+    reach = distance / _OUT_OF_REACH
+    return min((reach / sigma) ** 2, reach / (2 * abs(drift)))
+
+
+@kernel
+def exact(
+    rng: np.random.Generator,
+    state: Floats,
+    dt: Floats,
+    width: float,
+    drift: Floats,
+    sigma: Floats,
+    out: Floats,
+) -> int:
+    """Propose the rest of the step as if there were no edge; restart at the edge if it touched.
+
+    At a band's edge, and inside it, time goes in substeps too short to reach the other edge.
+    Returns the number of steps finished within a bounded effort. `state` carries the position,
+    and the time left of an unfinished step, to the next call.
+    """
+    steepest = 1e-150
+    for zone in range(len(drift)):
+        steepest = max(steepest, abs(drift[zone]) / sigma[zone])
     substep = (0.5 / steepest) ** 2
+    if width > 0:
+        substep = min(substep, _safe_time(width, drift[INSIDE], sigma[INSIDE]))
+    x, left, effort = state[0], state[1], 0
     for i in range(len(out)):
-        left = dt[i]
+        left = left if left > 0 else dt[i if len(dt) > 1 else 0]
         while left > 0:
-            if x == 0:
+            if (effort := effort + 1) > _MOST_SUBSTEPS:
+                state[0], state[1] = x, left
+                return i
+            edge, time = width if 2 * x > width else 0.0, left
+            if x == edge:
+                above, below = PLUS if edge == width else INSIDE, MINUS if edge == 0 else INSIDE
                 time = min(left, substep)
-                x = _leave_threshold(rng, time, drift, sigma)
+                pairs = (drift[above], drift[below]), (sigma[above], sigma[below])
+                x += _leave_threshold(rng, time, pairs[0], pairs[1])
                 left -= time
                 continue
-            b, s = (drift[0], sigma[0]) if x > 0 else (drift[1], sigma[1])
-            y = x + b * left + s * (math.sqrt(left) * rng.standard_normal())
-            variance = s * s * left
-            # The bridge from x to y touches with chance exp(−2xy/variance).
-            clearance = 2 * x * y
+            zone = PLUS if x > width else MINUS if x < 0 else INSIDE
+            b, s, start = drift[zone], sigma[zone], x - edge
+            if zone == INSIDE:
+                time = min(left, _safe_time(width - abs(start), b, s))
+            end = start + b * time + s * (math.sqrt(time) * rng.standard_normal())
+            variance = s * s * time
+            # The bridge from start to end touches with chance exp(−2·start·end/variance).
+            clearance = 2 * start * end
             if clearance > 40 * variance or clearance > rng.standard_exponential() * variance:
-                x = y
-                break
-            left /= 1 + _inverse_gaussian(rng, abs(x / y), x * x / variance)
-            x = 0.0
+                x, left = edge + end, left - time
+                continue
+            spare = time / (1 + _inverse_gaussian(rng, abs(start / end), start * start / variance))
+            x, left = edge, left - time + spare
         out[i] = x
+    state[0], state[1] = x, 0.0
+    return len(out)
 
 
-def _euler(
-    rng: np.random.Generator, x: float, dt: Floats, drift: Pair, sigma: Pair, out: Floats
-) -> None:
+@kernel
+def euler(
+    rng: np.random.Generator,
+    state: Floats,
+    dt: Floats,
+    width: float,
+    drift: Floats,
+    sigma: Floats,
+    out: Floats,
+) -> int:
+    """Each step keeps the drift and the volatility of the zone it starts in."""
+    x = state[0]
     for i in range(len(out)):
-        b, s = (drift[0], sigma[0]) if x >= 0 else (drift[1], sigma[1])
-        x += b * dt[i] + s * math.sqrt(dt[i]) * rng.standard_normal()
+        zone, time = PLUS if x >= width else MINUS if x < 0 else INSIDE, dt[i if len(dt) > 1 else 0]
+        x += drift[zone] * time + sigma[zone] * math.sqrt(time) * rng.standard_normal()
         out[i] = x
-
-
-@cache
-def compiled(scheme: str) -> Loop:
-    """The loop of a scheme, from Numba's cache wherever one can be written."""
-    function = _exact if scheme == "exact" else _euler
-    real, pair = numba.float64, numba.types.UniTuple(numba.float64, 2)
-    lengths = numba.types.Array(real, 1, "A", readonly=True)
-    signature = numba.void(
-        numba.typeof(np.random.default_rng(0)), real, lengths, pair, pair, real[::1]
-    )
-    loop: Loop
-    try:
-        loop = numba.njit(signature, cache=True, error_model="numpy")(function)
-    except (RuntimeError, OSError):  # a read-only install with no home, or a full disk
-        loop = numba.njit(signature, error_model="numpy")(function)
-    return loop
+    state[0] = x
+    return len(out)

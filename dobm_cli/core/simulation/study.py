@@ -15,6 +15,7 @@ from dobm_cli.core.law.regimes import classify
 from dobm_cli.core.model import SIDES, SUFFIX, WHERE, Floats, Model
 from dobm_cli.core.simulation.sampler import Scheme, check_size, sample_path, stream
 from dobm_cli.errors import DataError, UsageError
+from dobm_cli.wording.laws import Simulating
 
 MOST_STEPS, MOST_PATHS = 10**8, 10**7
 _BINS = 48
@@ -158,9 +159,6 @@ def summarise(design: Design, outcomes: Floats) -> Summary:
         }
         fields |= {f"{name}_{SUFFIX[side]}": value for name, value in measures.items()}
         if not bounded.all():
-            warnings.append(
-                f"{WHERE[side].capitalize()} the threshold, {measures['no_interval']:,} of "
-                f"{design.paths:,} paths gave no interval and {measures['undefined']:,} no "
-                "estimate (too few steps there, or no convergence). The figures leave them out."
-            )
+            where = WHERE[side].capitalize()
+            warnings.append(Simulating.LEFT_OUT(where=where, paths=design.paths, **measures))
     return Summary(fields | {"warnings": tuple(warnings)}, comparisons)

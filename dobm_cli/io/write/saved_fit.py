@@ -68,6 +68,8 @@ def _checked(fit: Any, path: str) -> Record:
 
 def read_fits(path: str) -> list[Record]:
     """Every record of a file, or of stdin for "-"; failed ones keep their `error`."""
+    if path == "-" and sys.stdin is None:
+        raise DataError("Stdin is closed: give --from a file.")
     try:
         with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
             data = file.read(MOST_BYTES + 1)

@@ -1,0 +1,58 @@
+"""What is said of a model: its regime, its forecasts and its simulation."""
+
+from dobm_cli.wording import Sentence
+
+
+class Behaviour(Sentence):
+    """Each regime in words; `edge` is "threshold" or "band"."""
+
+    E = "The series reverts: it is pulled back to the {edge} from both sides."
+    N0 = "No drift on either side: the series wanders, and returns only by chance."
+    N1 = "The series is pulled back from {other} the {edge}, but wanders freely {lead} it."
+    T0 = "The series drifts away for good, {lead} the {edge}."
+    T1 = "The series is pushed away on both sides, and chance decides where it escapes."
+
+
+class Forecasting(Sentence):
+    """What to beware of in a forecast, and why there may be none."""
+
+    PARAMETERS_KNOWN = (
+        "The parameters are taken as known: parameter uncertainty is not included, so the true "
+        "spread is wider."
+    )
+    TOO_FAR = (
+        "Over this horizon the drift dwarfs the noise too far for an accurate forecast. "
+        "Shorten --horizon."
+    )
+    TOO_LARGE = "The mean or a quantile is too large for a double: shorten --horizon."
+    WEAK_DRIFT = (
+        "The forecast uses a fitted drift that is not significant. To see it without, give "
+        "--b-plus 0 or --b-minus 0."
+    )
+    HEAVY_TAILS = (
+        "The steps have heavy tails or volatility clusters, so do not trust extreme quantiles or "
+        "small chances."
+    )
+
+
+class Simulating(Sentence):
+    """Why a simulation is refused, and what a study leaves out."""
+
+    TOO_STEEP = (
+        "The drift is so strong beside the volatility that a step takes {substeps:.2g} substeps "
+        "(the limits are {most:.0e} a step and {work:.0e} in all). Lower --dt."
+    )
+    TOO_NARROW = (
+        "The band is so narrow beside one step that a step takes {substeps:.2g} substeps (the "
+        "limits are {most:.0e} a step and {work:.0e} in all). Widen --band, lower --dt, or use "
+        "--threshold."
+    )
+    OVERFLOW = (
+        "The simulated prices leave the range of a double: lower --steps, --dt, the drift or the "
+        "volatility."
+    )
+    LEFT_OUT = (
+        "{where} the threshold, {no_interval:,} of {paths:,} paths gave no interval and "
+        "{undefined:,} no estimate (too few steps there, or no convergence). The figures leave "
+        "them out."
+    )
