@@ -1,25 +1,26 @@
 """The `dobm` command, and the one place where failures become exit codes."""
 
+import atexit
 import gc
 import io
 import os
-import signal
 import sys
-from typing import Annotated
+from contextlib import suppress
+from typing import Annotated, Any
 
 import typer
 
-from dobm_cli import __version__
+from dobm_cli import __version__, stopping
 from dobm_cli.commands import estimate, forecast, regime, simulate, study, test_drift
-from dobm_cli.commands.flags.declare import expand_groups, switch
+from dobm_cli.commands.flags.declare import expand_groups, help_flag, switch
+from dobm_cli.commands.flags.describe import Flag, flags_of, paragraphs, show_help
+from dobm_cli.commands.flags.parsing import Command
+from dobm_cli.core import compiling
 from dobm_cli.errors import DobmError
-from dobm_cli.report.messages import say
+from dobm_cli.io.write.destination import check_destination, write_text
+from dobm_cli.report.messages import say, say_compiling
 
-app = typer.Typer(
-    name="dobm",
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["--help", "-h"]},
-)
+app = typer.Typer(name="dobm", pretty_exceptions_enable=False, add_help_option=False)
 
 for _command in (
     estimate.estimate,
@@ -29,61 +30,99 @@ for _command in (
     simulate.simulate,
     study.study,
 ):
-    app.command()(expand_groups(_command))
+    app.command(cls=Command, add_help_option=False)(expand_groups(_command))
 
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"dobm {__version__}")
+        check_destination("--output", None, [])
+        write_text(None, [f"dobm {__version__}\n"])
         raise typer.Exit
 
 
-@app.callback(no_args_is_help=True)
+def _show_commands(context: typer.Context) -> None:
+    group: Any = context.command
+    commands = [
+        Flag("Commands", name, paragraphs(command.callback)[0])
+        for name, command in group.commands.items()
+    ]
+    completion = [
+        Flag("Options", "--install-completion", "Set up Tab completion for this shell."),
+        Flag("Options", "--show-completion", "Print the script that does so."),
+    ]
+    show_help("dobm COMMAND [OPTIONS]", _root, [*commands, *flags_of(_root), *completion])
+
+
+@app.callback(invoke_without_command=True, add_help_option=False)
 def _root(
+    context: typer.Context,
     version: Annotated[
         bool, switch(None, "Show the version.", "--version", callback=_show_version, is_eager=True)
     ] = False,
+    help: Annotated[bool, help_flag(_show_commands)] = False,
 ) -> None:
     """Does a series behave differently above and below a level, and does it revert?
 
-    Simulates, fits and tests the drifted oscillating Brownian motion on CSV time series.
+    Simulates, fits and tests the drifted oscillating Brownian motion on CSV time series. Start
+    with `dobm estimate FILE.csv`; `dobm COMMAND --help` lists a command's flags.
 
-    Example: dobm estimate sample_data/prices.csv --dt 0.01
+    Example: dobm simulate --b-plus -1 --b-minus 2 --steps 5000 --seed 1 | dobm estimate
     """
+    if context.invoked_subcommand is None:
+        _show_commands(context)
+        raise typer.Exit(2)
+
+
+def _explained(error: Exception) -> tuple[str, int]:
+    """The message and the exit code of a failure that is not a bug."""
+    if isinstance(error, DobmError):
+        return str(error), error.exit_code
+    if isinstance(error, MemoryError):
+        return "Out of memory. Analyse fewer rows, steps or series at a time.", 1
+    if isinstance(error, OSError):
+        return f"The system refused: {error}.", 1
+    if isinstance(error, typer.Abort):  # what typer makes of an EOFError
+        return f"A file or a pipe ended too soon: {error.__cause__}.", 1
+    if hasattr(error, "format_message"):  # the parser's, whose base class typer does not export
+        return f"{error.format_message().rstrip('.')}. See --help.", 2
+    raise error
 
 
 def run(arguments: list[str]) -> int:
     """Run one command line, and give its exit code."""
     try:
         return int(app(arguments, prog_name="dobm", standalone_mode=False) or 0)
-    except DobmError as error:
-        say("error", str(error))
-        return error.exit_code
-    except MemoryError:
-        say("error", "Out of memory. Analyse fewer rows, steps or series at a time.")
-        return 1
-    except (KeyboardInterrupt, typer.Abort):
-        return 130
     except Exception as error:
-        # The parser's errors, whose base class typer does not export.
-        if not hasattr(error, "format_message"):
-            raise
-        if message := error.format_message():
-            say("error", f"{message.rstrip('.')}. See --help.")
-        return 2
+        # A library that a signal interrupts may raise an error of its own.
+        if stopped := stopping.exit_code():
+            return stopped
+        message, code = _explained(error)
+        say("error", message)
+        return code
+
+
+def _leave(codes: list[int]) -> None:
+    """Spare the user the taking apart of the interpreter, once everything else is done."""
+    if codes:
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(OSError, AttributeError):
+                stream.flush()
+        os._exit(codes[0])
 
 
 def main() -> None:
     """Run the command line of this process."""
+    stopping.stop_on_signals()
     # The matrices here are small: threads would only compete with --jobs.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
-    # Unwinding removes a half-written file and stops the workers.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    compiling.listeners.append(say_compiling)
     # Imports make many objects and no garbage; searching them costs a tenth of a short run.
     gc.set_threshold(50_000)
+    codes: list[int] = []
+    atexit.register(_leave, codes)  # registered first, so it runs last
     code = run(sys.argv[1:])
-    gc.freeze()
-    sys.exit(code)
+    codes.append(stopping.exit_code() or code)
+    sys.exit(codes[0])

@@ -1,50 +1,63 @@
 """Print the command reference, from the same definitions as `--help`. Run by `make docs`."""
 
-import inspect
-from typing import Any, Literal, get_args, get_origin
-
-import typer
+from collections.abc import Iterable
 
 from dobm_cli.cli import app
+from dobm_cli.commands.flags.describe import EXAMPLE, Flag, flags_of, paragraphs
 
 HEAD = """# Commands
 
-Generated from `--help` by `make docs`. [Output](output.md) lists each command's fields.
+Generated from `--help` by `make docs`. A flag that several commands take is listed once, under
+[Shared flags](#shared-flags). [Output](output.md) lists each command's fields.
 """
 
-
-def _choices(kind: Any) -> list[str]:
-    if get_origin(kind) is Literal:
-        return list(get_args(kind))
-    return [choice for part in get_args(kind) for choice in _choices(part)]
+COMMANDS = {
+    entry.callback.__name__.replace("_", "-"): entry.callback for entry in app.registered_commands
+}
 
 
-def _row(parameter: inspect.Parameter) -> str:
-    kind, option = get_args(parameter.annotation)
-    words = ["|".join(_choices(kind)) or option.metavar or ""]
-    if isinstance(option, typer.models.OptionInfo):
-        # Inside Annotated, typer keeps the first name in the place of the default.
-        names = [name for name in (option.default, *option.param_decls) if isinstance(name, str)]
-        words.insert(0, ", ".join(names) or "--" + parameter.name.replace("_", "-"))
-    text = option.help
-    if parameter.default is parameter.empty:
-        text += " Required."
-    elif parameter.default is not None and parameter.default is not False:
-        text += f" Default: {parameter.default}."
-    return "| `{}` | {} |".format(" ".join(words).strip().replace("|", "\\|"), text)
+def _table(flags: Iterable[Flag]) -> list[str]:
+    rows = [
+        f"`{flag.usage}` | {flag.text}".replace("|", "\\|").replace("` \\|", "` |")
+        for flag in flags
+    ]
+    return ["| flag | meaning |", "|---|---|", *(f"| {row} |" for row in rows), ""] if rows else []
+
+
+def _takers() -> dict[Flag, tuple[str, ...]]:
+    """Each flag, with the commands that take it."""
+    takers: dict[Flag, tuple[str, ...]] = {}
+    for name, command in COMMANDS.items():
+        for flag in flags_of(command):
+            takers[flag] = (*takers.get(flag, ()), name)
+    return takers
+
+
+def _shared(takers: dict[Flag, tuple[str, ...]]) -> list[str]:
+    """Under each heading of --help, a table for each set of commands."""
+    panels: dict[str, dict[tuple[str, ...], list[Flag]]] = {}
+    for flag, names in takers.items():
+        if len(names) > 1:
+            panels.setdefault(flag.panel, {}).setdefault(names, []).append(flag)
+    lines = ["## Shared flags\n"]
+    for panel, groups in panels.items():
+        lines.append(f"### {panel}\n")
+        for names, flags in groups.items():
+            who = "every command" if len(names) == len(COMMANDS) else f"`{'`, `'.join(names)}`"
+            lines += [f"For {who}:\n", *_table(flags)]
+    return lines
 
 
 def reference() -> str:
     """The whole page."""
-    lines = [HEAD]
-    for command in (entry.callback for entry in app.registered_commands):
-        lines.append(f"## dobm {command.__name__.replace('_', '-')}\n")
-        for paragraph in inspect.getdoc(command).split("\n\n"):
-            example = paragraph.removeprefix("Example: ")
+    lines, takers = [HEAD], _takers()
+    for name, command in COMMANDS.items():
+        lines.append(f"## dobm {name}\n")
+        for paragraph in paragraphs(command):
+            example = paragraph.removeprefix(EXAMPLE)
             lines.append(f"{paragraph}\n" if example == paragraph else f"    {example}\n")
-        rows = map(_row, inspect.signature(command).parameters.values())
-        lines += ["| flag | meaning |", "|---|---|", *rows, ""]
-    return "\n".join(lines)
+        lines += _table(flag for flag, names in takers.items() if names == (name,))
+    return "\n".join([*lines, *_shared(takers)])
 
 
 if __name__ == "__main__":

@@ -24,7 +24,8 @@ class Plan:
     """What to simulate, and how to fit it."""
 
     figure: Annotated[
-        int | None, flag(None, "Use the settings of the paper's figure.", min=1, max=5, metavar="N")
+        int | None,
+        flag(None, "Use the settings of the paper's figure 1 to 5.", min=1, max=5, metavar="N"),
     ] = None
     dt: Annotated[float | None, flag(None, "Time a step. Default: 0.01.", metavar="X")] = None
     steps: Annotated[int | None, flag(None, "Steps a path. Default: 10000.", metavar="N")] = None
@@ -43,6 +44,8 @@ def _designs(plan: Plan, parameters: Parameters) -> "list[Design]":
     from dobm_cli.core.simulation.sampler import fresh_seed
     from dobm_cli.core.simulation.study import Design
 
+    if parameters.given.keys() & {"b_inside", "sigma_inside"}:
+        raise UsageError("study has one threshold and no band: drop --b-inside and --sigma-inside.")
     if plan.figure is None:
         dt, steps = (
             0.01 if plan.dt is None else plan.dt,
@@ -94,7 +97,7 @@ def study(
 
     Example: dobm study --b-plus -1 --b-minus 2 --steps 2000 --paths 100 --seed 1
 
-    Example: dobm study --figure 2 --paths 200 --seed 1 --plot figure2.png
+    Example: dobm study --figure 2 --paths 100 --seed 1 --plot figure2.png
     """
     from dobm_cli.io.write.records import record
     from dobm_cli.report.tables.study import table

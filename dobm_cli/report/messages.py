@@ -1,22 +1,65 @@
 """What goes to stderr: notes, warnings, errors and progress."""
 
 import sys
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from typing import Any, TypeVar
 
 from dobm_cli.report.numbers import moment
+from dobm_cli.stopping import tidied
 from dobm_cli.text import printable, source_label
 
 Record = dict[str, Any]
 Item = TypeVar("Item")
 
 
+_state = {"quiet": False, "bar": True}
+
+
+@contextmanager
+def _setting(name: str, value: bool) -> Iterator[None]:
+    before, _state[name] = _state[name], value
+    try:
+        yield
+    finally:
+        _state[name] = before
+
+
+def is_quiet() -> bool:
+    return _state["quiet"]
+
+
+@contextmanager
+def quietly(quiet: bool) -> Iterator[None]:
+    """If `quiet`, only errors are said within, and the libraries' warnings are held back too."""
+    with ExitStack() as stack:
+        if quiet:
+            import logging
+
+            stack.enter_context(_setting("quiet", True))
+            stack.enter_context(warnings.catch_warnings(action="ignore"))
+            stack.callback(logging.disable, logging.NOTSET)
+            logging.disable(logging.WARNING)
+        yield
+
+
+def progress_bar(wanted: bool) -> AbstractContextManager[None]:
+    """Within, `tracked` shows a bar only if it is wanted."""
+    return _setting("bar", wanted)
+
+
 def say(kind: str, message: str) -> None:
     """One plain line on stderr. A stderr that is closed or full must not fail the run."""
-    with suppress(OSError, AttributeError):
-        sys.stderr.write(f"{kind}: {printable(message)}\n")
-        sys.stderr.flush()
+    if kind == "error" or not is_quiet():
+        with suppress(OSError, AttributeError):
+            sys.stderr.write(f"{kind}: {printable(message)}\n")
+            sys.stderr.flush()
+
+
+def say_compiling(kept: bool) -> None:
+    later = "Later runs reuse them." if kept else "To keep them, set NUMBA_CACHE_DIR to a folder."
+    say("note", f"Compiling the inner loops, which takes some seconds. {later}")
 
 
 def label(one: Record, several_sources: bool) -> str:
@@ -39,14 +82,16 @@ def labels(records: Sequence[Record]) -> list[str]:
 
 def tracked(items: Iterable[Item], what: str, total: int | None = None) -> Iterator[Item]:
     """The items, with a progress bar if stderr is a terminal."""
-    if sys.stderr is None or not sys.stderr.isatty():
+    if is_quiet() or not _state["bar"] or sys.stderr is None or not sys.stderr.isatty():
         yield from items
         return
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
     columns = (*Progress.get_default_columns(), *([] if total else [MofNCompleteColumn()]))
-    with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
+    console = Console(stderr=True)
+    progress = Progress(*columns, console=console, transient=True, redirect_stdout=False)
+    with tidied(console.show_cursor), progress:
         task = progress.add_task(what, total=total)
         for item in items:
             progress.advance(task)

@@ -59,8 +59,8 @@ class Remarks:
         text, everyone = named[0][1], remark.count == self.records
         if everyone and kind != "error" and not remark.varies:
             return [text]
-        # A few failures with figures of their own, such as line numbers, are a few mistakes.
-        few = kind == "error" and remark.varies and remark.count <= _MOST_NAMES and not everyone
+        # A few with figures of their own, such as line numbers, are each worth a line.
+        few = remark.varies and remark.count <= _MOST_NAMES and not everyone
         if remark.count == 1 or few:
             return own
         who = f"all {self.records:,}" if everyone else f"{remark.count:,} of {self.records:,}"

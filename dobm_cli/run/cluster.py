@@ -1,14 +1,17 @@
 """Tasks on an existing Dask scheduler, which reruns those of a worker that dies."""
 
 import logging
+import pickle
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
+from functools import partial
 from typing import Any
 
 from dobm_cli import __version__
 from dobm_cli.errors import DataError, UsageError
-from dobm_cli.threads import AHEAD, Item, Result, ahead
+from dobm_cli.run.bundles import in_bundles, work_through
+from dobm_cli.threads import Item, Result
 
 _CONNECT_SECONDS, _FIRST_WORKER_SECONDS, _NO_WORKER_SECONDS = 4, 15, 60
 
@@ -32,23 +35,38 @@ def _connect(address: str) -> Any:
         ) from error
 
 
-def _check_workers(client: Any) -> int:
-    """The number of workers, once there is one, all with this release."""
+def _guard(release: str) -> Callable[[bytes | None], Any]:
+    """What a worker runs: the work it is sent if it has this release, and else it gives None.
 
-    def installed() -> str | None:  # nested, so that it travels to a worker without dobm
+    The function is nested and the work is pickled, so that both can reach a worker without dobm.
+    """
+
+    def run(work: bytes | None) -> Any:
         try:
             import dobm_cli
         except ImportError:
             return None
-        return dobm_cli.__version__
+        if dobm_cli.__version__ != release:
+            return None
+        return work is None or pickle.loads(work)()
 
+    return run
+
+
+def _accepted(answer: Any) -> Any:
+    if answer is None:
+        raise DataError(f"Every worker of the cluster needs dobm {__version__}: install it there.")
+    return answer
+
+
+def _check_workers(client: Any) -> int:
+    """The number of workers, once there is one, all with this release."""
     try:
         client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
     except TimeoutError as error:
         raise DataError("The scheduler has no workers: start one with `dask worker`.") from error
-    versions = client.run(installed, on_error="ignore")
-    if any(version != __version__ for version in versions.values()):
-        raise DataError(f"Every worker of the cluster needs dobm {__version__}: install it there.")
+    for answer in client.run(_guard(__version__), None, on_error="ignore").values():
+        _accepted(answer)
     return max(sum(client.nthreads().values()), 1)
 
 
@@ -56,7 +74,7 @@ def _wait(client: Any, future: Any) -> Any:
     last_worker = time.monotonic()
     while True:
         try:
-            return future.result(timeout=2)
+            return _accepted(future.result(timeout=2))
         except TimeoutError:
             if client.nthreads():
                 last_worker = time.monotonic()
@@ -71,10 +89,12 @@ def on_cluster(
     with _connect(address) as client:
         from distributed import KilledWorker
 
+        def send(bundle: list[Item]) -> Any:
+            work = pickle.dumps(partial(work_through, task, bundle))
+            return client.submit(_guard(__version__), work, pure=False)
+
         try:
-            queued = AHEAD * _check_workers(client)
-            for future in ahead((client.submit(task, item, pure=False) for item in items), queued):
-                yield _wait(client, future)
+            yield from in_bundles(items, _check_workers(client), send, partial(_wait, client))
         except (OSError, CancelledError, KilledWorker) as error:
             raise DataError(
                 f"The cluster at {address} lost its scheduler or its workers. Restart them and "

@@ -1,24 +1,32 @@
 """The two ends of every command: check the destinations first, and deliver the records last."""
 
+import pickle
 import sys
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from functools import partial
 from itertools import chain
 from pathlib import PurePath
+from tempfile import SpooledTemporaryFile
+from typing import IO
 
 import typer
 from rich.console import RenderableType
 
 from dobm_cli.errors import UsageError
-from dobm_cli.io.write.destination import check_destination, destination
+from dobm_cli.io.write.destination import check_destination, destination, write_text
 from dobm_cli.io.write.records import Record, aligned, columns, csv_lines, json_lines
 from dobm_cli.report.layout import render
+from dobm_cli.report.messages import progress_bar
 from dobm_cli.report.remarks import Remarks
 from dobm_cli.run.request import Target
 
 Table = Callable[[list[Record]], RenderableType]
 Draw = Callable[[list[Record], str], bytes]
+
+_STREAMED = {"json": json_lines, "csv": csv_lines}
+_MOST_BYTES_HELD = 1 << 22
 
 
 def plot_format(path: str) -> str:
@@ -46,29 +54,36 @@ def save_plot(path: str, draw: Callable[[str], bytes]) -> None:
         file.write(picture)
 
 
-def _from_first_success(records: Iterable[Record]) -> tuple[Sequence[str], Iterator[Record]]:
-    """The columns, which only a success shows, and all the records; no columns if all failed."""
-    records = iter(records)
-    held = []
-    for one in records:
-        held.append(one)
+def _from_first_success(
+    records: Iterator[Record], spool: IO[bytes]
+) -> tuple[Sequence[str], Iterator[Record]]:
+    """The columns, which only a success shows, and all the records; no columns if all failed.
+
+    The failures that come before it wait in `spool`.
+    """
+    for count, one in enumerate(records):
         if one["error"] is None:
-            return columns(held), chain(held, records)
-    return (), iter(())
+            spool.seek(0)
+            return columns([one]), chain((pickle.load(spool) for _ in range(count)), [one], records)
+        pickle.dump(one, spool)
+    return (), records
 
 
 def _write(records: Iterable[Record], fields: Sequence[str], output: Target, table: Table) -> None:
-    to_stdout, encoding = output.output in (None, "-"), "utf-8"
+    if output.form in _STREAMED:
+        write_text(output.output, _STREAMED[output.form](records, fields), "utf-8")
+        return
+    rows = [aligned(one, fields) for one in records]
     if output.form == "table":
-        rows = [aligned(one, fields) for one in records]
-        lines: Iterable[str] = [render(table(rows), terminal=to_stdout and sys.stdout.isatty())]
-        encoding = sys.stdout.encoding if to_stdout else encoding
+        write_text(output.output, [render(table(rows), terminal=_to_terminal(output))])
     else:
-        lines = (json_lines if output.form == "json" else csv_lines)(records, fields)
-    with destination(output.output) as file:
-        for line in lines:
-            file.write(line.encode(encoding, "replace"))
-            file.flush()
+        from dobm_cli.report.paper import markup
+
+        write_text(output.output, [markup(rows, output.form)], "utf-8")
+
+
+def _to_terminal(output: Target) -> bool:
+    return output.output in (None, "-") and sys.stdout.isatty()
 
 
 def deliver(
@@ -88,11 +103,16 @@ def deliver(
             kept.append(one)
         return one
 
-    fields, stream = _from_first_success(map(noted, records))
-    if fields:
-        # A list may mix records with a band and without one.
-        _write(stream, columns(records) if isinstance(records, list) else fields, output, table)
-        if plot:
+    with ExitStack() as stack:
+        if isinstance(records, Generator):
+            stack.callback(records.close)  # stops the workers, if the records are not all wanted
+        stack.enter_context(progress_bar(not (output.form in _STREAMED and _to_terminal(output))))
+        spool = stack.enter_context(SpooledTemporaryFile(_MOST_BYTES_HELD))
+        fields, stream = _from_first_success(map(noted, records), spool)
+        if fields:
+            # A list may mix records with a band and without one.
+            _write(stream, columns(records) if isinstance(records, list) else fields, output, table)
+        if fields and plot:
             deque(stream, maxlen=0)  # what a closed pipe left unread
             save_plot(plot[0], partial(plot[1], [aligned(one, fields) for one in kept]))
     remarks.tell(notes=output.form != "table" or remarks.records > 1)

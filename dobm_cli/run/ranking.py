@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 from dobm_cli.core.evidence.discoveries import q_values
 from dobm_cli.io.write.records import Record
@@ -18,6 +19,7 @@ def ranked(records: Iterable[Record]) -> list[Record]:
     """By p-value, then by half-life, then as given; those with no test, and so no q, come last."""
     rows = [one | {"reversion_q_value": None} for one in sorted(records, key=_strength)]
     tested = [one for one in rows if one.get("reversion_p_value") is not None]
-    for one, q in zip(tested, q_values([one["reversion_p_value"] for one in tested]), strict=True):
+    p_values: list[Any] = [one["reversion_p_value"] for one in tested]
+    for one, q in zip(tested, q_values(p_values), strict=True):
         one["reversion_q_value"] = q
     return rows

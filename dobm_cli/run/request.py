@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal, Protocol
 if TYPE_CHECKING:
     from dobm_cli.io.series import ReadOptions
 
-Format = Literal["table", "json", "csv"]
+Format = Literal["table", "json", "csv", "markdown", "latex"]
 
 
 class Selection(Protocol):
@@ -29,7 +29,7 @@ class Pool(Protocol):
     """Where the work is done."""
 
     @property
-    def jobs(self) -> int: ...
+    def jobs(self) -> int | None: ...
     @property
     def cluster(self) -> str | None: ...
 

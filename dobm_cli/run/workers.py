@@ -1,54 +1,50 @@
 """Run tasks here, in local processes or on a Dask cluster, and get the results in order."""
 
-import multiprocessing
-import os
-import signal
-import threading
+import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from typing import Any
+from itertools import chain, islice
 
-from dobm_cli.errors import DataError
 from dobm_cli.run.request import Pool
-from dobm_cli.threads import AHEAD, Item, Result, ahead
+from dobm_cli.threads import Item, Result, cores
 
-
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+_START_SECONDS = 1.5
+"""About what a worker takes to start, and so the least work that is worth one."""
+_TRIAL_SECONDS = 0.3
+_MOST_IN_SIGHT = 20_000
 
 
 def _locally(task: Callable[[Item], Result], items: Iterable[Item], jobs: int) -> Iterator[Result]:
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _follow_parent)
+    from dobm_cli.run.processes import in_processes
 
-    def submit(item: Item) -> Any:
-        # A worker may start here. It inherits the mask, so Ctrl-C cannot hit it while it loads.
-        if not hasattr(signal, "pthread_sigmask"):
-            return pool.submit(task, item)
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        try:
-            return pool.submit(task, item)
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+    return in_processes(task, items, jobs)
 
-    try:
-        for future in ahead(map(submit, items), AHEAD * jobs):
-            yield future.result()
-    except BrokenExecutor as error:
-        raise DataError("A worker was killed, perhaps for memory: lower --jobs.") from error
-    except BaseException:
-        for child in multiprocessing.active_children():
-            child.kill()
-        raise
-    finally:
-        pool.shutdown()
+
+def _where_it_pays(task: Callable[[Item], Result], items: Iterator[Item]) -> Iterator[Result]:
+    """Work here, until the pace shows enough work in sight for several workers."""
+    yield from map(task, islice(items, 1))  # untimed, as it loads and compiles for the others
+    most, in_sight, seconds, done = cores(), deque[Item](), 0.0, 0
+    while True:
+        if seconds >= _TRIAL_SECONDS:
+            each = max(_START_SECONDS * done / seconds, 1)
+            wanted = min(int(each * most) + 1, _MOST_IN_SIGHT)
+            in_sight.extend(islice(items, max(wanted - len(in_sight), 0)))
+            jobs = most if len(in_sight) >= wanted else min(int(len(in_sight) / each), most)
+            if jobs > 1:
+                yield from _locally(task, chain(_drained(in_sight), items), jobs)
+                return
+        in_sight.extend(islice(items, 0 if in_sight else 1))
+        if not in_sight:
+            return
+        start = time.perf_counter()
+        result = task(in_sight.popleft())
+        seconds, done = seconds + time.perf_counter() - start, done + 1
+        yield result
+
+
+def _drained(queue: deque[Item]) -> Iterator[Item]:
+    while queue:
+        yield queue.popleft()
 
 
 def run_all(
@@ -59,4 +55,8 @@ def run_all(
         from dobm_cli.run.cluster import on_cluster
 
         return on_cluster(task, items, workers.cluster)
-    return map(task, items) if workers.jobs == 1 else _locally(task, items, workers.jobs)
+    if (workers.jobs or cores()) == 1:
+        return map(task, items)
+    return (
+        _locally(task, items, workers.jobs) if workers.jobs else _where_it_pays(task, iter(items))
+    )

@@ -4,6 +4,11 @@ import socket
 import threading
 
 import pytest
+import typer
+
+from dobm_cli.commands.flags.output import Output
+from dobm_cli.io.write.records import record
+from dobm_cli.run.delivery import deliver
 
 FLAGS = ["--draws", 19, "--format", "json"]
 
@@ -56,6 +61,54 @@ def test_rolling_windows(dobm, samples):
     ).records
     found = [(r["window"], r["n"], r["first_time"], r["last_time"]) for r in records]
     assert found == [(1, 5001, 0, 100), (2, 5001, 50, 150), (3, 5001, 100, 200)]
+
+
+@pytest.mark.parametrize("form", ["json", "csv"])
+def test_each_record_is_written_before_the_next_is_made(capsys, form):
+    def records():
+        yield record({"series": "bad"}, {"error": "No."})
+        for number in range(3):
+            yield record({"series": "good", "n": number})
+            lines.append(capsys.readouterr().out.count("\n"))
+
+    lines = []
+    with pytest.raises(typer.Exit):
+        deliver(records(), Output(form), table=None)
+    assert lines == [2 + (form == "csv"), 1, 1]
+
+
+def test_a_plot_gets_every_finished_record(tmp_path):
+    def draw(records, kind):
+        return f"{kind} {[one['window'] for one in records]}".encode()
+
+    windows = (record({"window": number}) for number in (1, 2, 3))
+    deliver(windows, Output("json"), None, (str(tmp_path / "a.svg"), draw))
+    assert (tmp_path / "a.svg").read_text() == "svg [1, 2, 3]"
+
+
+def test_one_mistake_gives_one_error(dobm, tmp_path):
+    files = [tmp_path / f"{number}.csv" for number in range(20)]
+    for number, file in enumerate(files):
+        file.write_text("price\n" + "".join(f"{i * i % 7}\n" for i in range(30 + number)))
+    for mistake in (["--column", "close"], ["--window", 500], ["--log"]):
+        run = dobm("estimate", *files, *mistake)
+        assert (run.code, run.out, run.err.count("\n")) == (1, "", 1)
+        assert run.err.startswith("error: all 20")
+
+
+def test_a_screen_is_ranked_with_q_values(dobm, panel, monkeypatch):
+    def analyse(subject, series):
+        p_value, half_life = {"AA": (0.04, 9.0), "CC": (0.04, 2.0)}[series.name]
+        screened = subject.settings.screened
+        return {"reversion_p_value": p_value, "half_life": half_life, "screened": screened}
+
+    monkeypatch.setattr("dobm_cli.commands.regime._analyse", analyse)
+    records = dobm("regime", panel, "--by", "symbol", "--rank", *FLAGS).records
+    assert [(r["series"], r["reversion_q_value"], r["screened"]) for r in records] == [
+        ("CC", 0.04, 2),
+        ("AA", 0.04, 2),
+        ("BB", None, None),
+    ]
 
 
 def test_a_cluster_gives_the_same_records_though_a_worker_is_killed(dobm, panel):

@@ -3,33 +3,113 @@
 import csv
 import io
 import os
+import pickle
 import signal
 import subprocess
+import sys
 import time
+from types import SimpleNamespace
 
-import numba
-import numpy as np
 import pytest
 
-from dobm_cli.core.simulation import sampler_loops
+from dobm_cli import cli
 
-ENDLESS = ["simulate", "--steps", "1000000000", "--seed", "1"]
+ENDLESS = ["simulate", "--steps", "1000000000", "--seed", "1", "--quiet"]
+# A command that is writing its output, in a library call that no exception gets out of.
+STUCK = """
+import sys, time
+from dobm_cli import cli
+from dobm_cli.io.write.destination import destination
+
+def run(_):
+    with destination(sys.argv[1]) as file:
+        file.write(bytes(10**5))
+        while True:
+            try:
+                time.sleep(1)
+            except BaseException:
+                pass
+
+cli.run = run
+cli.main()
+"""
+
+
+def stopped(command, folder, number):
+    """The exit code, stderr and seconds to end, of a run signalled once it has begun to write."""
+
+    def with_a_terminals_signals():
+        for each in (signal.SIGINT, signal.SIGHUP):
+            signal.signal(each, signal.SIG_DFL)
+
+    (folder / "out.csv").write_text("old")
+    with subprocess.Popen(
+        [*map(str, command), folder / "out.csv"],
+        stderr=subprocess.PIPE,
+        preexec_fn=with_a_terminals_signals,
+        start_new_session=True,
+    ) as run:
+        while run.poll() is None and sum(f.stat().st_size for f in folder.iterdir()) < 1000:
+            time.sleep(0.02)
+        start = time.monotonic()
+        os.killpg(run.pid, number)
+        err = run.stderr.read()  # ends only when every worker has
+    assert [(file.name, file.read_text()) for file in folder.iterdir()] == [("out.csv", "old")]
+    return run.returncode, err, time.monotonic() - start
 
 
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_a_stopped_run_leaves_the_old_file_and_nothing_else(executable, tmp_path, number, code):
-    out = tmp_path / "out.csv"
-    out.write_text("old")
-    with subprocess.Popen(
-        [executable, *ENDLESS, "--output", out],
-        stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as run:
-        while run.poll() is None and sum(f.stat().st_size for f in tmp_path.iterdir()) < 1000:
-            time.sleep(0.02)
-        run.send_signal(number)
-        assert (run.stderr.read(), run.wait()) == (b"", code)
-    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("out.csv", "old")]
+    assert stopped([executable, *ENDLESS, "--output"], tmp_path, number)[:2] == (code, b"")
+
+
+def test_a_hangup_stops_a_batch_and_its_workers(executable, samples, tmp_path):
+    windows = ["regime", samples / "simulated.csv", "--window", 100, "--step", 1, "--jobs", 2]
+    code, err, seconds = stopped([executable, *windows, "--quiet", "-o"], tmp_path, signal.SIGHUP)
+    assert (code, err) == (129, b"")
+    assert seconds < 2
+
+
+def test_a_run_that_does_not_unwind_is_ended_all_the_same(tmp_path):
+    code, err, seconds = stopped([sys.executable, "-c", STUCK], tmp_path, signal.SIGTERM)
+    assert (code, err) == (143, b"")
+    assert seconds < 2
+
+
+@pytest.mark.parametrize("flag", ["--help", "--version"])
+def test_help_into_a_closed_pipe_is_no_failure(executable, flag):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "wb") as pipe:
+        run = subprocess.run([executable, flag], stdout=pipe, stderr=subprocess.PIPE)
+    assert (run.returncode, run.stderr) == (0, b"")
+
+
+def test_saved_fits_from_a_closed_stdin_are_an_error(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "stdin", None)
+    assert cli.run(["forecast", "--from", "-", "--horizon", "1"]) == 1
+    assert "is closed" in capsys.readouterr().err
+
+
+def test_a_file_that_ends_too_soon_is_not_taken_for_ctrl_c(dobm, monkeypatch):
+    monkeypatch.setattr("dobm_cli.run.delivery.deliver", lambda *_: pickle.loads(b""))
+    run = dobm("regime", "--b-plus", 1)
+    assert (run.code, "ended too soon" in run.err) == (1, True)
+
+
+@pytest.mark.parametrize("name", ["new/", "new/."])
+def test_output_to_a_folder_that_does_not_exist_makes_no_file(dobm, tmp_path, name):
+    run = dobm("regime", "--b-plus", 1, "-o", f"{tmp_path}/{name}")
+    assert (run.code, "is a folder" in run.err, list(tmp_path.iterdir())) == (2, True, [])
+
+
+def test_on_windows_a_pattern_names_files_and_nothing_else(dobm, tmp_path, monkeypatch):
+    for name in ("b.csv", "a.csv"):
+        (tmp_path / name).write_text("".join(f"{i * i % 7}\n" for i in range(30)))
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("dobm_cli.commands.flags.parsing.sys", SimpleNamespace(platform="win32"))
+    run = dobm("regime", "*.csv", "--na-value", "*", "--threshold", 2, "--format", "json")
+    assert [one["source"] for one in run.records] == ["a.csv", "b.csv"]
 
 
 def test_a_closed_pipe_is_silent(executable):
@@ -42,11 +122,10 @@ def test_a_closed_pipe_is_silent(executable):
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
-def test_a_full_stdout_is_an_error(executable):
+@pytest.mark.parametrize("words", [["regime", "--b-plus", "1"], ["--version"]])
+def test_a_full_stdout_is_an_error(executable, words):
     with open("/dev/full", "w") as full:
-        run = subprocess.run(
-            [executable, "regime", "--b-plus", "1"], stdout=full, stderr=subprocess.PIPE
-        )
+        run = subprocess.run([executable, *words], stdout=full, stderr=subprocess.PIPE)
     assert (run.returncode, run.stderr.count(b"\n")) == (1, 1)
     assert b"No space left" in run.stderr
 
@@ -83,17 +162,11 @@ def test_a_bare_environment_gives_plain_text_and_a_plot(executable, samples, tmp
     command = [executable, "estimate", samples / "simulated.csv", "--plot", tmp_path / "a.png"]
     env = {"LANG": "C", "LC_ALL": "C", "PYTHONIOENCODING": "ascii"}
     run = subprocess.run([*command, "--draws", "19"], env=env, capture_output=True)
-    assert (run.returncode, run.stderr) == (0, b"")
+    said = [line for line in run.stderr.splitlines() if not line.startswith(b"note: Compiling")]
+    assert (run.returncode, said) == (0, [])
     assert b"Drift b" in run.stdout
     assert b"\x1b" not in run.stdout
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
-
-
-def test_the_sampler_compiles_where_no_cache_can_be_written(monkeypatch):
-    monkeypatch.setattr(numba.core.caching.CacheImpl, "_locator_classes", [])
-    loop, out = sampler_loops.compiled.__wrapped__("euler"), np.zeros(1)
-    loop(np.random.default_rng(1), 0.0, np.ones(1), (5.0, 0.0), (1.0, 1.0), out)
-    assert out[0] == 5 + np.random.default_rng(1).standard_normal()
 
 
 def test_text_from_a_file_stays_text(dobm, panel):

@@ -4,9 +4,13 @@ import inspect
 from collections.abc import Callable
 from dataclasses import is_dataclass
 from functools import wraps
-from typing import Any
+from typing import Annotated, Any
 
 import typer
+
+from dobm_cli.commands.flags.describe import flags_of, show_help
+
+READING, MANY, MODEL, OUTPUT = "Reading the file", "Many series", "Model", "Output"
 
 
 def flag(panel: str | None, text: str, *names: str, **settings: Any) -> Any:
@@ -15,12 +19,42 @@ def flag(panel: str | None, text: str, *names: str, **settings: Any) -> Any:
 
 
 def switch(panel: str | None, text: str, name: str, **settings: Any) -> Any:
-    """An option that takes no value; the blank keeps --help from showing a type for it."""
-    return flag(panel, text, name, metavar=" ", **settings)
+    """An option that takes no value."""
+    return flag(panel, text, name, **settings)
+
+
+def help_flag(show: Callable[[typer.Context], None]) -> Any:
+    """--help, which calls `show` and ends the run."""
+
+    def answer(context: typer.Context, asked: bool) -> None:
+        if asked and not context.resilient_parsing:
+            show(context)
+            raise typer.Exit
+
+    return flag(None, "Show this help.", "--help", "-h", callback=answer, is_eager=True)
+
+
+def _show_command(context: typer.Context) -> None:
+    command: Any = context.command.callback
+    flags = flags_of(command)
+    inputs = [one.usage for one in flags if not one.usage.startswith("-")]
+    show_help(" ".join([context.command_path, *inputs, "[OPTIONS]"]), command, flags)
+
+
+_OF_EVERY_COMMAND = [
+    inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=False, annotation=annotation)
+    for name, annotation in (
+        ("quiet", Annotated[bool, switch(OUTPUT, "Only errors on stderr.", "--quiet")]),
+        ("help", Annotated[bool, help_flag(_show_command)]),
+    )
+]
 
 
 def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show typer each dataclass parameter of a command as that dataclass's own fields."""
+    """Show typer each dataclass parameter of a command as that dataclass's own fields.
+
+    It adds --quiet and --help, which are dealt with before the command is called.
+    """
     parameters = inspect.signature(command).parameters
     groups = {
         name: list(inspect.signature(parameter.annotation).parameters.values())
@@ -31,10 +65,10 @@ def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
         member.replace(kind=inspect.Parameter.KEYWORD_ONLY)
         for name, parameter in parameters.items()
         for member in groups.get(name, [parameter])
-    ]
+    ] + _OF_EVERY_COMMAND
 
     @wraps(command)
-    def run(**values: Any) -> None:
+    def run(quiet: bool, help: bool, **values: Any) -> None:
         gathered = {
             name: parameters[name].annotation(**{m.name: values.pop(m.name) for m in members})
             for name, members in groups.items()
@@ -44,6 +78,3 @@ def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     run.__annotations__ = {member.name: member.annotation for member in flat}
     return run
-
-
-READING, MANY, MODEL, OUTPUT = "Reading the file", "Many series", "Model", "Output"

@@ -1,11 +1,14 @@
 """The flags that say where work is done and where results go."""
 
+import os
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated
 
 from dobm_cli.commands.flags.declare import MANY, OUTPUT, flag, switch
 from dobm_cli.errors import UsageError
 from dobm_cli.run.request import Format
+
+_ENDINGS: dict[str, Format] = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex"}
 
 OutputFile = Annotated[
     str | None,
@@ -22,13 +25,22 @@ Rank = Annotated[
 class Workers:
     """Where the work is done."""
 
-    jobs: Annotated[int, flag(MANY, "Local worker processes.", min=1, max=256, metavar="N")] = 1
+    jobs: Annotated[
+        int | None,
+        flag(
+            MANY,
+            "Worker processes. Default: the available cores, if there is enough work.",
+            min=1,
+            max=256,
+            metavar="N",
+        ),
+    ] = None
     cluster: Annotated[
         str | None, flag(MANY, "Use the Dask scheduler at this address.", metavar="ADDRESS")
     ] = None
 
     def __post_init__(self) -> None:
-        if self.cluster and self.jobs > 1:
+        if self.cluster and self.jobs not in (None, 1):
             raise UsageError("--cluster brings its own workers: drop --jobs.")
 
 
@@ -37,10 +49,16 @@ class Output:
     """Where records go, and in which form."""
 
     format: Annotated[
-        Literal["table", "json", "csv"], flag(OUTPUT, "JSON is one record a line.")
-    ] = "table"
+        Format | None,
+        flag(
+            OUTPUT,
+            "JSON is one record a line; markdown and latex are tables for a paper. Default: table, "
+            "or what an --output ending in .csv, .json, .md or .tex implies.",
+        ),
+    ] = None
     output: OutputFile = None
 
     @property
     def form(self) -> Format:
-        return self.format
+        ending = os.path.splitext(self.output or "")[1].lower()
+        return self.format or _ENDINGS.get(ending, "table")

@@ -1,7 +1,6 @@
 """Where results go: stdout, or a file that is replaced whole or not at all."""
 
 import os
-import secrets
 import stat
 import sys
 from collections.abc import Iterable, Iterator
@@ -9,6 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
 from dobm_cli.errors import DataError, UsageError
+from dobm_cli.stopping import tidied
 
 
 def _is_stream(path: str) -> bool:
@@ -30,8 +30,8 @@ def check_destination(flag: str, path: str | None, protected: Iterable[str]) -> 
         if sys.stdout is None:
             raise DataError("Stdout is closed: give --output FILE.")
         return
-    if not path or os.path.isdir(path):
-        raise UsageError(f"{flag} '{path}' is a folder: name a file.")
+    if os.path.basename(path) in ("", ".", "..") or os.path.isdir(path):
+        raise UsageError(f"{flag} '{path}' is a folder: name a file in it.")
     if _is_stream(path):
         return
     if any(_same_file(path, other) for other in protected):
@@ -57,8 +57,13 @@ def _standard_output() -> Iterator[BinaryIO]:
 @contextmanager
 def _replacement(path: str) -> Iterator[BinaryIO]:
     target = os.path.realpath(path)
-    draft = os.path.join(os.path.dirname(target), f".dobm-{secrets.token_hex(6)}.tmp")
-    try:
+    draft = os.path.join(os.path.dirname(target), f".dobm-{os.urandom(6).hex()}.tmp")
+
+    def discard() -> None:
+        with suppress(FileNotFoundError):
+            os.unlink(draft)
+
+    with tidied(discard):
         with open(draft, "xb") as file:
             with suppress(FileNotFoundError):
                 os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
@@ -66,9 +71,6 @@ def _replacement(path: str) -> Iterator[BinaryIO]:
             file.flush()
             os.fsync(file.fileno())
         os.replace(draft, target)
-    finally:
-        with suppress(FileNotFoundError):
-            os.unlink(draft)
 
 
 @contextmanager
@@ -88,3 +90,12 @@ def destination(path: str | None) -> Iterator[BinaryIO]:
             f"Cannot write {path or 'to stdout'}: {error.strerror or error}. "
             "Free some space, or write elsewhere."
         ) from error
+
+
+def write_text(path: str | None, pieces: Iterable[str], encoding: str | None = None) -> None:
+    """Each piece as soon as it comes. A file is UTF-8, and by default stdout is in its own code."""
+    encoding = encoding or (sys.stdout.encoding if path in (None, "-") else "utf-8")
+    with destination(path) as file:
+        for piece in pieces:
+            file.write(piece.encode(encoding, "replace"))
+            file.flush()

@@ -93,7 +93,8 @@ def json_lines(records: Iterable[Record], fields: Sequence[str]) -> Iterator[str
     return (json.dumps(aligned(one, fields), allow_nan=False) + "\n" for one in records)
 
 
-def _cell(value: Any) -> Any:
+def csv_cell(value: Any) -> Any:
+    """A value as it stands in CSV, where text must stay text."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, list | tuple):
@@ -114,4 +115,4 @@ def _csv_line(cells: Iterable[Any]) -> str:
 def csv_lines(records: Iterable[Record], fields: Sequence[str]) -> Iterator[str]:
     yield _csv_line(fields)
     for one in records:
-        yield _csv_line(_cell(one.get(field)) for field in fields)
+        yield _csv_line(csv_cell(one.get(field)) for field in fields)

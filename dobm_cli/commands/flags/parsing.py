@@ -1,0 +1,63 @@
+"""What every command does with its command line, beyond what typer does."""
+
+import glob
+import os
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from typer.core import TyperCommand
+
+from dobm_cli.report.messages import quietly, say
+
+
+def _settings(words: list[str], names: dict[str, Any]) -> Iterator[tuple[Any, str]]:
+    """Each of the options `names` that the words give a value, with that value."""
+    rest = iter(words)
+    for word in rest:
+        if word == "--":
+            return
+        name, equals, value = word.partition("=")
+        if name in names and (name.startswith("--") or not equals):
+            yield names[name], value if equals else next(rest, "")
+        elif word[:2] in names:
+            yield names[word[:2]], word[2:]
+
+
+def _same(one: str, other: str) -> bool:
+    try:
+        return one == other or float(one) == float(other)
+    except ValueError:
+        return False
+
+
+def _expanded(pattern: str) -> list[str]:
+    """What a Unix shell would make of a file's name. Those of Windows leave it to the program."""
+    if os.path.exists(pattern):
+        return [pattern]
+    return sorted(glob.glob(os.path.expanduser(pattern))) or [pattern]
+
+
+class Command(TyperCommand):
+    """Obeys --quiet, warns of a flag given twice, and expands *.csv on Windows."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ctx.meta["words"] = list(args)
+        return super().parse_args(ctx, args)
+
+    def _warn_of_repeats(self, words: list[str]) -> None:
+        valued = [option for option in self.params if not getattr(option, "is_flag", True)]
+        given: dict[str, list[str]] = {}
+        for option, value in _settings(words, {name: o for o in valued for name in o.opts}):
+            if not option.multiple:
+                given.setdefault(option.opts[0], []).append(value)
+        for name, (*earlier, last) in given.items():
+            if lost := [value for value in earlier if not _same(value, last)]:
+                say("warning", f"{name} takes one value: using {last}, not {' or '.join(lost)}.")
+
+    def invoke(self, ctx: Any) -> Any:
+        if sys.platform == "win32" and ctx.params.get("files"):
+            ctx.params["files"] = [name for word in ctx.params["files"] for name in _expanded(word)]
+        with quietly(ctx.params["quiet"]):
+            self._warn_of_repeats(ctx.meta["words"])
+            return super().invoke(ctx)

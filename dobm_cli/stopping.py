@@ -1,0 +1,66 @@
+"""Stopping on a signal: at once, in silence, and with nothing left behind.
+
+The signal unwinds the main thread. That thread may be deep in a library, which can delay the
+exception or swallow it, so a second thread ends the process if it is still there soon after.
+"""
+
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+_GRACE_SECONDS = 0.6
+
+SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
+
+_received: list[int] = []
+_tidying: list[Callable[[], object]] = []
+
+
+def exit_code() -> int | None:
+    """The shell's code for the signal that is stopping this process, if one is."""
+    return 128 + _received[0] if _received else None
+
+
+@contextmanager
+def tidied(tidy: Callable[[], object]) -> Iterator[None]:
+    """Call `tidy` after the block, or when the process is ended in the middle of it."""
+    _tidying.append(tidy)
+    try:
+        yield
+    finally:
+        tidy()
+        _tidying.remove(tidy)
+
+
+def _unwind(number: int, _: object) -> None:
+    if not _received:  # a second signal must not cut the tidying short
+        _received.append(number)
+        sys.unraisablehook = lambda _: None
+        sys.exit(128 + number)
+
+
+def _enforce(alarm: socket.socket, bell: socket.socket) -> None:
+    with alarm, bell:
+        while (number := alarm.recv(1)[0]) not in SIGNALS:
+            pass
+        time.sleep(_GRACE_SECONDS)
+        for tidy in _tidying[::-1]:
+            with suppress(Exception):
+                tidy()
+        os._exit(128 + number)
+
+
+def stop_on_signals() -> None:
+    """A signal that the caller ignores, as nohup does SIGHUP, stays ignored."""
+    alarm, bell = socket.socketpair()
+    bell.setblocking(False)
+    signal.set_wakeup_fd(bell.fileno(), warn_on_full_buffer=False)
+    threading.Thread(target=_enforce, args=(alarm, bell), daemon=True).start()
+    for number in SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, _unwind)

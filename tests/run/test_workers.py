@@ -1,0 +1,56 @@
+from types import SimpleNamespace
+
+import pytest
+
+from dobm_cli.commands.flags.output import Workers
+from dobm_cli.run import processes, workers
+from dobm_cli.run.bundles import in_bundles
+
+
+@pytest.mark.parametrize(
+    ("count", "seconds", "cores", "pools"),
+    [(50, 0.03, 8, []), (200, 0.03, 8, [3]), (10**5, 0.001, 8, [8]), (200, 0.03, 1, [])],
+)
+def test_workers_start_only_for_enough_work(monkeypatch, count, seconds, cores, pools):
+    done, started = [], []
+
+    def task(item):
+        done.append(item)
+        return -item
+
+    def pool(task, items, jobs):
+        started.append(jobs)
+        return map(task, items)
+
+    monkeypatch.setattr(workers, "time", SimpleNamespace(perf_counter=lambda: len(done) * seconds))
+    monkeypatch.setattr(workers, "cores", lambda: cores)
+    monkeypatch.setattr(workers, "_locally", pool)
+    assert list(workers.run_all(task, range(count), Workers())) == [-i for i in range(count)]
+    assert started == pools
+
+
+@pytest.mark.parametrize(("seconds", "largest"), [(0.0001, 64), (0.03, 3), (5, 1)])
+def test_bundles_grow_to_a_tenth_of_a_second_and_few_are_ahead(seconds, largest):
+    sent = []
+
+    def send(bundle):
+        sent.append(len(bundle))
+        return bundle
+
+    results = in_bundles(range(2000), 2, send, lambda bundle: (bundle, seconds * len(bundle)))
+    for expected in range(2000):
+        assert next(results) == expected
+        assert sum(sent) - expected <= 9 * largest
+    assert max(sent) == largest
+
+
+def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
+    sizes = []
+
+    def pool(size, *_):
+        sizes.append(size)
+        return SimpleNamespace(shutdown=lambda: None)
+
+    monkeypatch.setattr(processes, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(processes, "ProcessPoolExecutor", pool)
+    assert (list(processes.in_processes(abs, [], 200)), sizes) == ([], [61])
