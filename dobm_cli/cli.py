@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from dobm_cli import __version__, stopping
-from dobm_cli.commands import estimate, forecast, regime, simulate, study, test_drift
+from dobm_cli.commands import estimate, forecast, read, regime, simulate, study, test_drift
 from dobm_cli.commands.flags.declare import expand_groups, help_flag, switch
 from dobm_cli.commands.flags.describe import Flag, flags_of, paragraphs, show_help
 from dobm_cli.commands.flags.parsing import Command
@@ -27,6 +27,7 @@ for _command in (
     test_drift.test_drift,
     regime.regime,
     forecast.forecast,
+    read.read,
     simulate.simulate,
     study.study,
 ):

@@ -12,6 +12,8 @@ from dobm_cli.errors import UsageError
 if TYPE_CHECKING:
     from dobm_cli.io.series import ReadOptions
 
+CHOOSING = "Choosing the series"
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -42,8 +44,33 @@ class Reading:
     na_value: Annotated[
         list[str] | None, flag(READING, "A mark of a missing value. Repeatable.", metavar="TEXT")
     ] = None
+    since: Annotated[
+        str | None, flag(CHOOSING, "From this time on: 2010, 2010-06, 2010-06-30.", metavar="TIME")
+    ] = None
+    until: Annotated[str | None, flag(CHOOSING, "Up to the end of this time.", metavar="TIME")] = (
+        None
+    )
+    every: Annotated[
+        str | None,
+        flag(
+            CHOOSING,
+            "The last value of each day, week, month, quarter or year, or every N-th row.",
+            metavar="PERIOD|N",
+        ),
+    ] = None
+    subtract: Annotated[
+        str | None,
+        flag(CHOOSING, "Less this column; with --log, less its logarithm.", metavar="NAME|N"),
+    ] = None
+    weight: Annotated[
+        float | None, flag(CHOOSING, "Subtract W times that column. Default: 1.", metavar="W")
+    ] = None
+    divide_by: Annotated[
+        str | None, flag(CHOOSING, "The ratio to this column.", metavar="NAME|N")
+    ] = None
     by: Annotated[
-        str | None, flag(MANY, "One series for each label in this column.", metavar="NAME|N")
+        list[str] | None,
+        flag(MANY, "One series for each label in this column. Repeatable.", metavar="NAME|N"),
     ] = None
     all_columns: Annotated[
         bool, switch(MANY, "One series for each numeric column.", "--all-columns")
@@ -87,7 +114,7 @@ class Reading:
         return ReadOptions(
             columns=tuple(self.column or ()),
             all_columns=self.all_columns,
-            by=(self.by,) if self.by else (),
+            by=tuple(self.by or ()),
             time_column=self.time_column,
             delimiter=self.delimiter,
             decimal=self.decimal,
@@ -97,4 +124,10 @@ class Reading:
             dt=self.dt,
             clock=self.clock,
             log=log,
+            since=self.since,
+            until=self.until,
+            every=self.every,
+            subtract=self.subtract,
+            weight=self.weight,
+            divide_by=self.divide_by,
         )

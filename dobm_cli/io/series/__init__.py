@@ -78,6 +78,8 @@ def time_label(
     text = str(times[index] + np.timedelta64(minutes, "m"))
     if "." in text:
         text = text.rstrip("0").removesuffix(".")
-    if utc_offsets is not None:
-        return f"{text}{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
-    return text
+    return text if utc_offsets is None else text + zone_label(minutes)
+
+
+def zone_label(minutes: int) -> str:
+    return f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"

@@ -1,11 +1,24 @@
 """The length of each step, from the times of a series."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dobm_cli.io.remarks import Fault, Remarks, counted
+from dobm_cli.io.series import ReadOptions
+
+if TYPE_CHECKING:
+    from dobm_cli.io.series.track import Track
+
+Floats = NDArray[np.float64]
 _YEAR = np.timedelta64(31_557_600, "s")
+_LONGEST_CLOSURE = 5 / 365.25
+"""Nights, weekends and a holiday beside them, in years."""
+_GAP = 10
+"""A step this many times the usual one is a gap."""
+_AT_ONCE = 1 << 16
+"""Times are checked in pieces, which stay in the cache."""
 
 
 def differences(times: NDArray[Any]) -> NDArray[np.float64]:
@@ -15,10 +28,105 @@ def differences(times: NDArray[Any]) -> NDArray[np.float64]:
     ticks = times.view(np.uint64)  # Nanoseconds over three centuries overflow a signed difference.
     steps = np.empty(len(ticks) - 1)
     np.subtract(ticks[1:], ticks[:-1], out=steps, casting="unsafe")
-    steps /= _YEAR / np.timedelta64(1, np.datetime_data(times.dtype)[0])
+    steps /= _YEAR / np.array(1, times.dtype.str.replace("M8", "m8"))
     return steps
 
 
 def mean_step(times: NDArray[Any]) -> float:
     """The span of sorted times over their number of steps: the default Δt for dates."""
     return float(differences(times[[0, -1]])[0] / (len(times) - 1))
+
+
+def step_lengths(
+    track: "Track", unit: str, options: ReadOptions, remarks: Remarks
+) -> tuple[float | Floats, str]:
+    """`dt` and its unit, which is that of the times unless --dt is given."""
+    times, given, every = track.times, options.dt, options.every or "1"
+    rows = int(every) if every.isdigit() else 1
+    if given is not None and every != "1":
+        apart = f"the file's rows, so Δt = {given * rows:.6g}" if rows > 1 else f"{every}s"
+        remarks.note(f"--dt taken as the time between {apart}")
+    if times is None:
+        remarks.notes += [f"no times, so Δt = {rows}"] * (given is None)
+        return (float(rows), unit) if given is None else (given * rows, "time unit")
+    dated = times.dtype.kind == "M"
+    if not dated and max(-times[0], times[-1]) > 1e300:
+        raise Fault("the times are too large to subtract. Give --time-column none.")
+    by_rows = given is not None or (options.clock or ("rows" if dated else "elapsed")) == "rows"
+    if (equal := _equal_step(times)) is None:
+        _report_gaps(track, steps := differences(times), by_rows, given is None, remarks)
+    if given is not None:
+        return given * rows, "time unit"
+    if equal is not None or by_rows:
+        return equal or mean_step(times), unit
+    remarks.note("unequal steps")
+    return steps, unit
+
+
+def _equal_step(times: NDArray[Any]) -> float | None:
+    """The common step, if the times are evenly spaced up to the rounding of their print."""
+    shortest, longest = np.inf, 0.0
+    for start in range(0, len(times) - 1, _AT_ONCE):
+        steps = differences(times[start : start + _AT_ONCE + 1])
+        shortest, longest = min(shortest, float(steps.min())), max(longest, float(steps.max()))
+    spread = longest - shortest
+    if times.dtype.kind == "M":
+        return longest if spread == 0 else None
+    step = float((times[-1] - times[0]) / (len(times) - 1))
+    noise = 1e-14 * max(abs(times[0]), abs(times[-1]))
+    if spread > min(max(2 * noise, 1e-6 * step), step / 5) and not _is_rounded_grid(
+        times, step, spread
+    ):
+        return None
+    tidy = float(f"{step:.9g}")
+    return tidy if abs(tidy - step) <= noise / (len(times) - 1) + 1e-12 * step else step
+
+
+def _is_rounded_grid(times: Floats, step: float, spread: float) -> bool:
+    """Whether times printed to a few decimals, such as 0.083, 0.167, 0.25, lie on an even grid."""
+    if not 0 < spread < step / 5:
+        return False
+    places = round(-np.log10(spread) + 0.2)
+    if not 2 <= places <= 15:
+        return False
+    last_place = 10.0**-places
+    for start in range(0, len(times), _AT_ONCE):
+        part = times[start : start + _AT_ONCE]
+        grid = times[0] + step * np.arange(start, start + len(part))
+        if np.abs(part - grid).max() > 1.01 * last_place:
+            return False
+        if np.abs(part - part.round(places)).max() > 0.01 * last_place:
+            return False
+    return True
+
+
+def _report_gaps(
+    track: "Track", steps: Floats, by_rows: bool, from_span: bool, remarks: Remarks
+) -> None:
+    some = steps[:: 1 + len(steps) // 10_000]
+    some = np.sort(some[some > 0])
+    if not len(some):
+        return
+    # Steps that count at their own length may vary widely without harm.
+    usual = some[int((len(some) - 1) * (0.5 if by_rows else 0.9))]
+    at = int(steps.argmax())
+    if steps[at] / _GAP <= usual:
+        return
+    count = int((steps > _GAP * usual).sum())
+    dated = track.times is not None and track.times.dtype.kind == "M"
+    if dated and count >= 3 and steps[at] <= _LONGEST_CLOSURE:
+        if by_rows:
+            remarks.note(f"{counted(count, 'break')} of under 5 days taken as one step each")
+        return
+    others = f" (the longest of {count:,})" if count > 1 else ""
+    effect = "; only --clock elapsed gives it its own length" if by_rows else ""
+    if by_rows and from_span:
+        stretch = float(steps.mean() / steps[steps <= _GAP * usual].mean())
+        effect = (
+            f"; equal steps share it out, which multiplies Δt and the half-life by {stretch:.3g}, "
+            f"and divides the drifts by that and the volatilities by {stretch**0.5:.3g}"
+        ) * (stretch > 1.01) + f". Give --clock elapsed, or --since {track.when(at + 1)}"
+    remarks.warn(
+        f"the gap from {track.when(at)} to {track.when(at + 1)} at line {track.line(at + 1)}"
+        f"{others} is {float(steps[at]) / float(usual):,.0f} times the usual step{effect}"
+    )

@@ -1,7 +1,7 @@
 import pytest
 
 from dobm_cli.errors import DataError
-from dobm_cli.io.reading import read_series
+from dobm_cli.io.read import read_series
 from dobm_cli.io.series import ReadOptions
 
 
@@ -41,12 +41,3 @@ def refusal(read_all):
         return message
 
     return refusal
-
-
-@pytest.fixture(scope="module", params=["pandas", "arrow"])
-def both_parsers(request):
-    """Run a module's tests as for an ordinary file and as for a long one."""
-    with pytest.MonkeyPatch.context() as patch:
-        if request.param == "arrow":
-            patch.setattr("dobm_cli.io.reading.fields.LONG_BYTES", 0)
-        yield

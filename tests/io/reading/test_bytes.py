@@ -3,7 +3,6 @@ import gzip
 import io
 import lzma
 import os
-import subprocess
 import sys
 import threading
 import zipfile
@@ -11,7 +10,8 @@ import zipfile
 import pytest
 
 from dobm_cli.errors import DataError, UsageError
-from dobm_cli.io.reading import limits, read_series
+from dobm_cli.io import limits
+from dobm_cli.io.read import read_series
 from dobm_cli.io.series import ReadOptions
 
 TEXT = "date,Höhe\n2024-03-13,1.5\n2024-03-14,2.25\n2024-03-15,-0.5\n"
@@ -140,17 +140,3 @@ def test_a_path_that_cannot_be_opened(tmp_path, name):
 def test_a_bad_flag_is_a_usage_error_before_the_file_is_opened(option, value):
     with pytest.raises(UsageError, match="--" + option.replace("_", "-")):
         read_series("absent.csv", ReadOptions(**{option: value}))
-
-
-def test_reading_a_long_file_imports_nothing_heavy(tmp_path):
-    path = tmp_path / "a.csv"
-    path.write_text("id;date;x\na;13.03.2024;1,5\n\na;14.03.2024;NA\na;15.03.2024;2\n")
-    code = (
-        "import sys; from dobm_cli.io.reading import read_series;"
-        "from dobm_cli.io.series import ReadOptions;"
-        "from dobm_cli.io.reading import fields; fields.LONG_BYTES = 0;"
-        "read_series(sys.argv[1], ReadOptions(by='id'));"
-        "print({'pandas', 'charset_normalizer'} & set(sys.modules))"
-    )
-    run = subprocess.run([sys.executable, "-c", code, path], capture_output=True, text=True)
-    assert run.stdout.strip() == "set()", run.stderr

@@ -3,10 +3,8 @@
 import numpy as np
 import pytest
 
-from dobm_cli.io.reading import blocks
+from dobm_cli.io import tidy
 from dobm_cli.io.series import Series, Unreadable
-
-pytestmark = pytest.mark.usefixtures("both_parsers")
 
 PATHS = "path,time,value\n" + "".join(
     f"{path},{k / 100},{(path + 1) * k % 5 / 4}\n" for path in range(3) for k in range(6)
@@ -66,8 +64,8 @@ def test_groups_and_columns_together(read_all):
 
 @pytest.fixture
 def long_rows(monkeypatch):
-    """Rows far beyond what detection samples, read in some sixty blocks."""
-    monkeypatch.setattr(blocks, "READ_BYTES", 4096)
+    """Rows far beyond what detection samples, read in some twenty blocks."""
+    monkeypatch.setattr(tidy, "BLOCK_BYTES", 16384)
     return ["time,value,remark"] + [f"{k},{k % 13}.5,ok" for k in range(20_000)]
 
 

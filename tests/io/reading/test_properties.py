@@ -4,14 +4,11 @@ import io
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
-import pytest
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from dobm_cli.errors import DobmError
 from dobm_cli.io.series import Series
-
-pytestmark = pytest.mark.usefixtures("both_parsers")
 
 
 def seeded(examples):
@@ -127,7 +124,7 @@ def damaged_table(draw):
 @seeded(400)
 @given(
     st.binary() | st.lists(st.sampled_from(PIECES), max_size=60).map(b"".join) | damaged_table(),
-    st.sampled_from([{}, {"by": "2"}, {"all_columns": True}, {"dt": 1.0}, {"clock": "elapsed"}]),
+    st.sampled_from([{}, {"by": ("2",)}, {"all_columns": True}, {"dt": 1.0}, {"clock": "elapsed"}]),
 )
 def test_any_bytes_give_a_sound_series_or_a_clean_error(read_all, data, options):
     try:

@@ -1,7 +1,5 @@
 import pytest
 
-pytestmark = pytest.mark.usefixtures("both_parsers")
-
 VALUES = [10.5, 12.25, 11.75, 9.5]
 DAYS = ["2024-03-12", "2024-03-13", "2024-03-14", "2024-03-15"]
 

@@ -1,0 +1,1 @@
+"""A sample of the file in, one frozen plan out. `planning` calls the other modules in turn."""

@@ -1,0 +1,97 @@
+"""The steps of detection, in order."""
+
+import re
+from dataclasses import replace
+from typing import IO
+
+from dobm_cli.io.cells import names
+from dobm_cli.io.cells.kinds import Kind
+from dobm_cli.io.cells.marks import Custom
+from dobm_cli.io.detect import bounds, values
+from dobm_cli.io.detect.columns import Column, find_column
+from dobm_cli.io.detect.delimiter import NAMES, UNDIVIDED, find_delimiter
+from dobm_cli.io.detect.header import find_header
+from dobm_cli.io.detect.plan import Field, Plan, Row
+from dobm_cli.io.detect.sample import take_sample, thinned
+from dobm_cli.io.detect.shape import usual_shape
+from dobm_cli.io.detect.times import find_times
+from dobm_cli.io.remarks import Fault, Remarks, quoted
+from dobm_cli.io.series import ReadOptions
+
+_SAMPLE_CELLS = 40_000
+
+
+def make_plan(file: IO[bytes], size: int, options: ReadOptions, remarks: Remarks) -> Plan:
+    """How to read the first `size` bytes."""
+    sample = take_sample(file, size)
+    head, spread = list(sample.head.values()), list(sample.spread.values())
+    delimiter = options.delimiter or find_delimiter(head, spread, options.decimal)
+    most = max(12, min(150, _SAMPLE_CELLS // max(line.count(delimiter) + 1 for line in head)))
+    shape = usual_shape(thinned(head, most) + thinned(spread, most), delimiter, options.date_format)
+    shape = shape or usual_shape(thinned(head, 15 * most), delimiter, options.date_format)
+    if shape is None:
+        raise Fault("found no rows of numbers. If there are some, give --delimiter or --encoding.")
+    above = bounds.first_row(head, shape)
+    start = list(sample.head)[above]
+    stop = bounds.end_of_data(sample, shape, start, remarks)
+    if delimiter not in (",", UNDIVIDED) and not options.delimiter:
+        remarks.note(f"{NAMES.get(delimiter, delimiter)}-separated")
+    body = [line for at, line in sample.head.items() if start <= at < stop]
+
+    def rows_of(lines: list[str]) -> list[Row]:
+        rows = filter(shape.is_anchored, map(shape.row, lines))
+        return [(row + [""] * shape.width)[: shape.width] for row in rows]
+
+    top = rows_of(body[:most])
+    rows = top + rows_of(thinned(body[most:], most) + thinned(spread, most))
+    header = find_header(head[:above], shape, rows, remarks)
+    bounds.check_one_table(body, above + 1, shape, header.line)
+    columns = [Column(k, header, kind, rows, len(top)) for k, kind in enumerate(shape.kinds)]
+
+    by = [find_column(columns, asked, "--by") for asked in options.by]
+    times = find_times([c for c in columns if options.time_column or c not in by], options, remarks)
+    if times is None:
+        values.check_not_across(columns, titled=not options.time_column)
+    taken = {c.index for c in by} | {part.index for part in (times.parts if times else ())}
+    other = None
+    if (asked := options.subtract or options.divide_by) is not None:
+        flag = "--subtract" if options.subtract else "--divide-by"
+        other = values.free_column(columns, taken, asked, flag).field()
+        taken.add(other.index)
+    fields = values.find_values(columns, taken, options)
+    taken |= {field.index for field in fields}
+    labels = values.possible_labels([c for c in columns if c.index not in taken])
+
+    def finished(field: Field) -> Field:
+        field = replace(field, decimal=options.decimal or field.decimal)
+        if shape.width == 1 and names.stem(field.label) in names.TIME - {"data"}:
+            warning = f"the only column, {quoted(field.label)}, was read as the values"
+            field = replace(field, warning=warning)
+        if stop == size and not sample.finished and field.index == shape.width - 1:
+            last = [row for row in map(shape.row, list(sample.tail.values())[-30:]) if row]
+            return values.with_last_cell(field, last) if last else field
+        return field
+
+    numeric = [c for c in columns if c.kind is Kind.NUMBER]
+    shown = {c.decimal for c in numeric[:200]} - {None}
+    dotted = any(
+        re.match(r"\d\d?\.\d\d?\.\d\d", "".join(c.filled[:1]))
+        for c in columns
+        if c.kind is Kind.DATE
+    )
+    # Where commas delimit and nothing is quoted, no number can have a decimal comma.
+    continental = delimiter == ";" or (dotted and (delimiter != "," or '"' in head[above]))
+    return Plan(
+        shape=shape,
+        header=header.line,
+        first_line=above + 1,
+        start=start,
+        stop=stop,
+        custom=Custom(shown.pop() if len(shown) == 1 else None, continental, delimiter == ","),
+        times=times and replace(times, first=finished(times.first)),
+        values=tuple(map(finished, fields)),
+        other=other and finished(other),
+        by=tuple(c.field() for c in by),
+        possible_by=tuple(c.field() for c in labels),
+        labelled=not by and any(c.is_varying_label for c in labels),
+    )

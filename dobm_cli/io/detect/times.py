@@ -1,0 +1,159 @@
+"""Which columns hold the times, and in what form."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from dobm_cli.io.cells import dates, names
+from dobm_cli.io.cells.kinds import Kind
+from dobm_cli.io.cells.stamps import epoch_digits
+from dobm_cli.io.detect.columns import Column, find_column
+from dobm_cli.io.detect.plan import Part, TimeField
+from dobm_cli.io.detect.time_parts import Parts, calendar_parts, joined, with_clock
+from dobm_cli.io.remarks import Fault, Remarks, quoted
+from dobm_cli.io.series import ReadOptions
+
+
+def find_times(columns: list[Column], options: ReadOptions, remarks: Remarks) -> TimeField | None:
+    """`columns` are those not otherwise taken."""
+    given, found = options.date_format, {}
+    if asked := options.time_column:
+        if asked.lower() == "none" and not any(c.name.lower() == "none" for c in columns):
+            return None
+        column = find_column(columns, asked, "--time-column")
+        return _dated(column, columns, given, named=True) or _undated(column)
+    if len(columns) < 2:
+        return None
+    measures = (c for c in columns if c.kind is Kind.NUMBER and c.variety > 1 and not c.is_index)
+    lead = next(measures, columns[-1]).index
+    for c in columns:
+        # Numbers that are not called times are dates only if they come first.
+        possible = c.kind is not Kind.NUMBER or c.index <= lead or names.hints_time(c.name)
+        # Dates on only some rows mark events; they are not the clock.
+        full = possible and len(c.cells) - len(c.filled) <= max(1, len(c.cells) / 10)
+        if (full or names.is_time(c.name)) and (
+            times := _dated(c, columns, given, c.is_named_as_time, c.index <= lead)
+        ):
+            cells = (other.cells for other in columns if other.index in _indices(times))
+            found[times] = len(set(zip(*cells, strict=True))), names.is_time(c.name)
+    most = max((variety for variety, _ in found.values()), default=0)
+    if most > 1:
+        best = max(found, key=lambda t: (found[t][0] >= 0.9 * most, t.form == "date", found[t][1]))
+        if len(found) > 1:
+            remarks.note(f"times from column {quoted(best.first.label)}")
+        return best
+    if times := _plain_times(columns, remarks) or next(iter(found), None):
+        return times
+    for c in columns:
+        if c.kind is Kind.TEXT and names.is_time(c.name):
+            _undated(c)
+        varied = c.kind is Kind.TEXT and c.variety > len(c.cells) / 2 and not c.is_label
+        if c.kind is Kind.DATE or (varied and all(re.search(r"\d", cell) for cell in c.filled)):
+            remarks.warn(
+                f"column {quoted(c.label)} was not read as times, so rows are in file order; "
+                "if it holds times, give --time-column and --date-format"
+            )
+    if given:
+        raise Fault(f"no column fits --date-format {given}. Give --time-column.")
+    return None
+
+
+def _indices(times: TimeField) -> list[int]:
+    return [part.index for part in times.parts]
+
+
+def _field(parts: Parts, form: Any, pattern: str = "") -> TimeField:
+    column, digits = next(iter(parts)), 0
+    if form == "epoch" and len(column.numbers):
+        digits = int(np.sort(epoch_digits(column.numbers))[len(column.numbers) // 2])
+    texts = [text for text in joined(parts) if not pattern or dates.fits(pattern, text)]
+    return TimeField(column.field(), tuple(parts.values()), form, [*texts, ""][0], pattern, digits)
+
+
+def _dated(
+    column: Column, columns: list[Column], given: str | None, named: bool, leads: bool = True
+) -> TimeField | None:
+    """The calendar times that start in this column, if it holds any."""
+    alone = {column: Part(column.index, drop=column.range_end)}
+    if not column.filled or not (given or column.kind in (Kind.DATE, Kind.NUMBER)):
+        return None
+    if given == "%s":
+        usable = column.kind is Kind.NUMBER and (named or column.index == 0)
+        return _field(alone, "epoch") if usable else None
+    if given:
+        pattern = dates.pattern_of(given)
+        for parts in (with_clock(alone, columns), alone):
+            if (times := _field(parts, "date", pattern)).example:
+                return times
+        return times if column.kind is Kind.DATE and named else None
+    if column.kind is Kind.DATE:
+        shape = dates.common_shape(column.filled)
+        return _field(with_clock(alone, columns), "date", shape) if shape else None
+    if names.value_rank(column.name) is not None or not len(column.numbers):
+        return None
+    if (named or column.name) and (calendar := calendar_parts(column, columns)):
+        shape = dates.common_shape(joined(calendar))
+        return _field(calendar, "date", shape) if shape else None
+
+    def all_fit(pattern: str) -> bool:
+        fitting = sum("." not in cell and dates.fits(pattern, cell) for cell in column.filled)
+        return fitting >= 0.9 * len(column.filled)
+
+    # Dates that look like numbers: 20240131, 202401, epochs and spreadsheet day counts.
+    parts, first, counts = with_clock(alone, columns), column.filled[0], column.numbers
+    if not (named or (leads and (column.runs_one_way or len(parts) > 1))):
+        return None
+    is_date = names.stem(column.name) in names.DATE
+    hourly = len(first) == 10 and first.startswith(("19", "20"))
+    if (hourly or len(first) in (8, 12, 14, 17)) and all_fit(dates.COMPACT_DAY):
+        return _field(parts, "date", dates.COMPACT_DAY)
+    if all_fit(dates.COMPACT_MONTH):
+        return _field(alone, "date", dates.COMPACT_MONTH)
+    if is_date and all_fit(dates.COMPACT_SHORT):
+        return _field(parts, "date", dates.COMPACT_SHORT)
+    if is_date and all(re.fullmatch(r"\d{4}\.(0[1-9]|1[0-2]?)", cell) for cell in column.filled):
+        return _field(alone, "date", dates.DOTTED_MONTH)
+    # Epochs count to 1980–2100, or in whole minutes to earlier years.
+    own, common = (counts / 10.0**d for d in (epoch_digits(counts), epoch_digits(counts).max()))
+    early = named and counts[0] and 3e8 < np.abs(common).max() < 4.2e9 and not (common % 60).any()
+    if early or ((named or not column.name) and own.min() >= 3e8 and own.max() < 4.2e9):
+        return _field(alone, "epoch")
+    serial = is_date and counts.min() >= 10_000 and counts.max() < 80_000
+    return _field(alone, "serial") if serial else None
+
+
+def _undated(column: Column) -> TimeField:
+    alone = {column: Part(column.index, drop=column.range_end)}
+    if column.kind is Kind.CLOCK:
+        return _field(alone, "clock", dates.CLOCK)
+    if column.kind is Kind.NUMBER:
+        return _field(alone, "number")
+    raise Fault(
+        f"cannot read {quoted([*column.filled, ''][0])} in column {quoted(column.label)} as a "
+        "time. Give --date-format, or --time-column none to take the rows as they stand."
+    )
+
+
+def _plain_times(columns: list[Column], remarks: Remarks) -> TimeField | None:
+    """Times of day; numbers called times; first numbers in equal steps, or nameless and steady."""
+    numeric = [c for c in columns if c.kind is Kind.NUMBER]
+    measures = [c for c in numeric if not c.is_index]
+    named = [c for c in numeric if c.is_named_as_time and any(m is not c for m in measures)]
+    named.sort(key=lambda c: not names.is_time(c.name))
+    if found := [c for c in columns if c.kind is Kind.CLOCK and c.variety > 1] + named:
+        return _undated(found[0])
+    measures = [c for c in measures if not c.is_label]
+    if len(measures) < 2 or names.value_rank(measures[0].name) is not None:
+        return None
+    first = measures[0]
+    steady = first.is_monotonic and len(first.cells) >= 8
+    if first.step is not None or (steady and not any(c.name for c in columns)):
+        remarks.note(f"times from column {quoted(first.label)}")
+        return _undated(first)
+    if (steady and first.name) or calendar_parts(first, columns):
+        remarks.warn(
+            f"rows are in file order; if column {quoted(first.label)} holds the times, or their "
+            f"years, give --time-column {first.field().typed}"
+        )
+    return None

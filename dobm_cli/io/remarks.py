@@ -1,0 +1,60 @@
+"""What the stages have to say: faults, notes and warnings."""
+
+import shlex
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from dobm_cli.text import source_label
+
+
+class Fault(Exception):
+    """Something wrong in the file. The top of the reader adds the file's name."""
+
+    def __init__(self, message: str, line: int | None = None) -> None:
+        super().__init__(message)
+        self.line = line
+
+    def located(self, source: str) -> str:
+        """The message with its file and line."""
+        name = source_label(source)
+        return f"{name}: {self}" if self.line is None else f"{name}, line {self.line}: {self}"
+
+
+@dataclass
+class Remarks:
+    """Notes say what was detected or assumed; warnings say what may be wrong."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def __add__(self, other: "Remarks") -> "Remarks":
+        return Remarks(self.notes + other.notes, self.warnings + other.warnings)
+
+
+def quoted(text: str, most: int = 40) -> str:
+    """Text from the file, without its middle if long, and with control characters spelled out."""
+    text = text.strip()
+    return repr(text if len(text) <= most else f"{text[: most // 2]}...{text[3 - most // 2 :]}")
+
+
+def argument(text: str, otherwise: str = "TEXT") -> str:
+    """Text from the file as it would be typed after a flag."""
+    return shlex.quote(text) if text.isprintable() and len(text) <= 40 else otherwise
+
+
+def listed(names: Iterable[str], most: int = 15) -> str:
+    shown = [quoted(name, 120) for name in names]
+    rest = f" and {len(shown) - most} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
