@@ -26,6 +26,11 @@ def _anonymous(text: str, one: Record) -> str:
     return text
 
 
+def _bare_words(text: str) -> str:
+    """Text without the styles and the line breaks that a table gives it."""
+    return re.sub(r"\x1b\[[\d;]*m|\s", "", text)
+
+
 class Remarks:
     """Takes a run's records one by one, in memory that does not grow with them."""
 
@@ -69,15 +74,20 @@ class Remarks:
         alike = not remark.varies and len({text for _, text in named}) == 1
         return [f"{who}: {text}" if alike else f"{who}, such as {own[0]}"]
 
-    def tell(self, notes: bool) -> None:
-        """Each remark on stderr; of many series, a dozen of a kind and how many more there are."""
+    def tell(self, notes: bool, shown: str) -> None:
+        """Each remark on stderr; of many series, a dozen of a kind and how many more there are.
+
+        A caveat that is already in the text `shown` is not repeated.
+        """
+        seen = _bare_words(shown)
         for kind, found in self._found.items():
             if kind == "note" and not notes:
                 continue
             lines = [line for remark in found.values() for line in self._lines(kind, remark)]
-            shown = lines[:_MOST_LINES] if self.records > 1 else lines
-            for line in shown:
+            lines = [line for line in lines if kind == "error" or _bare_words(line) not in seen]
+            first = lines[:_MOST_LINES] if self.records > 1 else lines
+            for line in first:
                 say(kind, line)
-            if more := len(lines) - len(shown):
+            if more := len(lines) - len(first):
                 written = self.failures < self.records
                 say(kind, f"And {more:,} more" + ": see --format json or csv" * written + ".")

@@ -23,7 +23,9 @@ def _connect(address: str) -> Any:
         raise UsageError(
             "--cluster needs Dask: install dobm with its extra, as in pip install '.[cluster]'."
         ) from error
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    # Dask logs a traceback for each failure that is reported here in a line.
+    for name in ("distributed", "distributed.client", "tornado.application", "asyncio"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except ValueError as error:
@@ -76,7 +78,7 @@ def _wait(client: Any, future: Any) -> Any:
         try:
             return _accepted(future.result(timeout=2))
         except TimeoutError:
-            if client.nthreads():
+            if client.nthreads(callback_timeout=_NO_WORKER_SECONDS):
                 last_worker = time.monotonic()
             elif time.monotonic() - last_worker > _NO_WORKER_SECONDS:
                 raise
@@ -95,7 +97,11 @@ def on_cluster(
 
         try:
             yield from in_bundles(items, _check_workers(client), send, partial(_wait, client))
-        except (OSError, CancelledError, KilledWorker) as error:
+        except Exception as error:
+            # A client that has lost its scheduler fails in many ways.
+            lost = isinstance(error, OSError | CancelledError | KilledWorker)
+            if not lost and client.status == "running":
+                raise
             raise DataError(
                 f"The cluster at {address} lost its scheduler or its workers. Restart them and "
                 "run again."

@@ -69,17 +69,20 @@ def _from_first_success(
     return (), records
 
 
-def _write(records: Iterable[Record], fields: Sequence[str], output: Target, table: Table) -> None:
+def _write(records: Iterable[Record], fields: Sequence[str], output: Target, table: Table) -> str:
+    """Gives the text of a table that is now before the user's eyes, and else nothing."""
     if output.form in _STREAMED:
         write_text(output.output, _STREAMED[output.form](records, fields), "utf-8")
-        return
+        return ""
     rows = [aligned(one, fields) for one in records]
-    if output.form == "table":
-        write_text(output.output, [render(table(rows), terminal=_to_terminal(output))])
-    else:
+    if output.form != "table":
         from dobm_cli.report.paper import markup
 
         write_text(output.output, [markup(rows, output.form)], "utf-8")
+        return ""
+    text = render(table(rows), terminal=_to_terminal(output))
+    write_text(output.output, [text])
+    return text * _to_terminal(output)
 
 
 def _to_terminal(output: Target) -> bool:
@@ -109,13 +112,13 @@ def deliver(
         stack.enter_context(progress_bar(not (output.form in _STREAMED and _to_terminal(output))))
         spool = stack.enter_context(SpooledTemporaryFile(_MOST_BYTES_HELD))
         fields, stream = _from_first_success(map(noted, records), spool)
-        if fields:
-            # A list may mix records with a band and without one.
-            _write(stream, columns(records) if isinstance(records, list) else fields, output, table)
+        if fields and isinstance(records, list):  # it may mix records with a band and without
+            fields = columns(records)
+        shown = _write(stream, fields, output, table) if fields else ""
         if fields and plot:
             deque(stream, maxlen=0)  # what a closed pipe left unread
             save_plot(plot[0], partial(plot[1], [aligned(one, fields) for one in kept]))
-    remarks.tell(notes=output.form != "table" or remarks.records > 1)
+    remarks.tell(notes=output.form != "table" or remarks.records > 1, shown=shown)
     if remarks.failures:
         raise typer.Exit(1)
     return true

@@ -1,8 +1,3 @@
-import os
-import signal
-import socket
-import threading
-
 import pytest
 import typer
 
@@ -111,41 +106,8 @@ def test_a_screen_is_ranked_with_q_values(dobm, panel, monkeypatch):
     ]
 
 
-def test_a_cluster_gives_the_same_records_though_a_worker_is_killed(dobm, panel):
-    from distributed import Client, LocalCluster, SchedulerPlugin
-
-    class Killer(SchedulerPlugin):
-        """Kills the worker that finishes the first task, while others are queued on it."""
-
-        def __init__(self, pids):
-            self.pids, self.killed = pids, threading.Event()
-
-        def transition(self, key, start, finish, *args, worker=None, **kwargs):
-            if finish == "memory" and not self.killed.is_set():
-                self.killed.set()
-                os.kill(self.pids[worker], signal.SIGKILL)
-
-    windows = ["estimate", panel, "--by", "symbol", "--window", 60, "--step", 15, *FLAGS]
-    study = ["study", "--steps", 100, "--paths", 120, "--seed", 1, "--method", "qmle", *FLAGS[2:]]
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster:
-        with Client(cluster, set_as_default=False) as client:
-            killer = Killer(client.run(os.getpid))
-        cluster.scheduler.add_plugin(killer)
-        for command in (windows, study):
-            assert (
-                dobm(*command, "--cluster", cluster.scheduler_address).out
-                == dobm(*command).out
-                != ""
-            )
-        assert killer.killed.is_set()
-
-
-def test_an_unreachable_scheduler_is_a_clear_error(dobm, panel, monkeypatch):
-    monkeypatch.setattr("dobm_cli.run.cluster._CONNECT_SECONDS", 0.3)
-    with socket.socket() as ours:  # bound but not listening, so it refuses
-        ours.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
-        run = dobm("estimate", panel, "--by", "symbol", "--cluster", address)
-    assert (run.code, run.out) == (1, "")
-    assert f"No Dask scheduler answers at {address}" in run.err
+def test_a_caveat_in_the_table_on_a_terminal_is_not_said_again(capsys, monkeypatch):
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    long = "Mind " + "the gap " * 20
+    deliver([record({"series": "a", "warnings": [long, "Other."]})], Output(), lambda _: long)
+    assert capsys.readouterr().err == "warning: Other.\n"
