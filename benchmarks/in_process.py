@@ -1,6 +1,6 @@
 """The parts of speed.py that need the library itself: the peers, and files with awkward times.
 
-As a script it writes such a file: in_process.py equal|dates|unequal ROWS FILE
+As a script it writes such a file: in_process.py dates|unequal ROWS FILE
 """
 
 import contextlib
@@ -90,7 +90,7 @@ def write_file(kind: str, rows: int, file: str) -> None:
 
     rng = stream(1)
     dt = rng.uniform(0.005, 0.015, rows - 1) if kind == "unequal" else np.full(rows - 1, 0.01)
-    times: Any = np.r_[0, dt.cumsum()] if kind == "unequal" else np.arange(rows) / 100
+    times: Any = np.r_[0, dt.cumsum()]
     if kind == "dates":
         times = np.datetime64("2000-01-01", "s") + 60 * np.arange(rows)
     values = sample_path(MODEL, 0.0, dt, rows - 1, rng).values

@@ -1,11 +1,14 @@
 """Time and memory of whole processes, each beside its yardstick; prints a Markdown table.
 
-Usage: python benchmarks/speed.py [SECTION ...]. Needs about 2 GB of temporary space.
+Usage: python benchmarks/speed.py [SECTION ...]. Needs about 1 GB of temporary space.
 """
 
 import argparse
 import compileall
 import os
+import re
+import shlex
+import shutil
 import statistics
 import subprocess
 import sys
@@ -16,12 +19,19 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-Row = tuple[str, str, str, str, str]
+Row = tuple[str, str, str, str]
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).resolve().parent
 DOBM = str(Path(sysconfig.get_path("scripts")) / "dobm")
 MODEL = ["--b-plus=-0.003", "--b-minus=0.004", "--sigma-plus=0.01", "--sigma-minus=0.02"]
 SIMULATE = [DOBM, "simulate", *MODEL, "--dt=0.01", "--seed=1"]
+SHORT = [DOBM, "simulate", "--dt=0.01", "--steps=2500", "--seed=1"]
+ADFULLER = """
+import sys, pandas
+from statsmodels.tsa.stattools import adfuller
+for _, values in pandas.read_csv(sys.argv[1]).groupby("path")["value"]:
+    print(adfuller(values)[1])
+"""
 
 
 class Cost(NamedTuple):
@@ -51,89 +61,117 @@ def python(*arguments: str) -> list[str]:
     return [sys.executable, *arguments]
 
 
-def row(work: str, ours: float, beside: str, theirs: float, target: str, unit: str = "s") -> Row:
+def row(work: str, ours: float, beside: str, theirs: float, unit: str = "s") -> Row:
     shown = [
         f"{value:.3g} {unit}" if value < 1000 else f"{value:.0f} {unit}" for value in (ours, theirs)
     ]
-    return work, shown[0], f"{beside}: {shown[1]}", f"{ours / theirs:.2f}", target
+    return work, shown[0], f"{beside}: {shown[1]}", f"{ours / theirs:.2f}"
+
+
+def first_example() -> list[str]:
+    """The first command of the README that analyses a file."""
+    readme = (HERE.parent / "README.md").read_text(encoding="utf-8")
+    line = re.findall(r"^(?:    |\$ )?dobm (estimate .*)$", readme, re.MULTILINE)[0]
+    return [DOBM, *shlex.split(line, comments=True)]
+
+
+def warm_up(folder: Path) -> None:
+    """Fill Numba's cache with the loops of the sampler and of a fit."""
+    file = str(folder / "warm.csv")
+    cost([*SHORT, "--b-plus=-2", "--b-minus=2", "--output", file])
+    cost([DOBM, "estimate", file, "--threshold=auto"])
 
 
 def start_up(folder: Path) -> Iterator[Row]:
-    prices = str(HERE.parent / "sample_data" / "prices.csv")
-    pandas, fit, usage = side_by_side(
-        9, python("-c", "import pandas"), [DOBM, "estimate", prices, "--dt=0.01"], [DOBM, "--help"]
-    )
-    yield row(
-        "`estimate prices.csv --dt 0.01`", fit.seconds, "import pandas", pandas.seconds, "≤ 5"
-    )
-    yield row("`--help`", usage.seconds, "import pandas", pandas.seconds, "≤ 0.75")
+    example = first_example()
+    shown = f"`{' '.join(example[1:])}`"
+    shutil.rmtree(os.environ["NUMBA_CACHE_DIR"], ignore_errors=True)
+    first = cost(example)
+    pandas, fit, usage = side_by_side(7, python("-c", "import pandas"), example, [DOBM, "--help"])
+    yield row(shown, fit.seconds, "import pandas", pandas.seconds)
+    yield row("its first run, which compiles", first.seconds, "later runs", fit.seconds)
+    yield row("`--help`", usage.seconds, "import pandas", pandas.seconds)
+
+
+def screens(folder: Path) -> Iterator[Row]:
+    file = str(folder / "many.csv")
+    command = [DOBM, "estimate", file, "--by=path", "--format=json"]
+    warm_up(folder)
+    for name, drifts in (("walks", []), ("reverting series", ["--b-plus=-2", "--b-minus=2"])):
+        cost([*SHORT, *drifts, "--paths=200", "--output", file])
+        ours, theirs = side_by_side(2, [*command, "--jobs=1"], python("-c", ADFULLER, file))
+        work = f"`estimate`, 200 {name} of 2,500 steps, `--jobs 1`"
+        yield row(work, ours.seconds, "adfuller", theirs.seconds)
+    yield row("the same with the default `--jobs`", cost(command).seconds, "one job", ours.seconds)
 
 
 def long_series(folder: Path) -> Iterator[Row]:
     file = str(folder / "long.csv")
-    cost(SIMULATE)  # fills Numba's cache
-    write, pandas, closed, exact = side_by_side(
+    warm_up(folder)
+    write, pandas, closed, exact, searched = side_by_side(
         3,
         [*SIMULATE, "--steps=10000000", "--output", file],
         python("-c", f"import pandas; pandas.read_csv({file!r})"),
-        [DOBM, "estimate", file, "--method=qmle"],
-        [DOBM, "estimate", file],
+        [DOBM, "estimate", file, "--threshold=0", "--method=qmle"],
+        [DOBM, "estimate", file, "--threshold=0"],
+        [DOBM, "estimate", file, "--threshold=auto"],
     )
-    yield row(
-        "`estimate --method qmle`, 10⁷ rows", closed.seconds, "read_csv", pandas.seconds, "≤ 1.5"
-    )
-    yield row("its memory", closed.megabytes, "read_csv", pandas.megabytes, "≤ 1", "MB")
-    yield row("`estimate`, 10⁷ rows", exact.seconds, "read_csv", pandas.seconds, "≤ 6")
-    yield row("`simulate` 10⁷ steps to a file", write.seconds, "read_csv", pandas.seconds, "≤ 3")
+    os.unlink(file)
+    for name, ours in (
+        ("threshold estimated", searched),
+        ("threshold given", exact),
+        ("threshold given, `--method qmle`", closed),
+    ):
+        yield row(f"`estimate`, 10⁷ rows, {name}", ours.seconds, "read_csv", pandas.seconds)
+        yield row("its memory", ours.megabytes, "read_csv", pandas.megabytes, "MB")
+    yield row("`simulate` 10⁷ steps to a file", write.seconds, "read_csv", pandas.seconds)
 
 
-def many_series(folder: Path) -> Iterator[Row]:
-    file = str(folder / "many.csv")
-    cost([*SIMULATE, "--steps=2500", "--paths=500", "--output", file])
-    command = [DOBM, "estimate", file, "--by=path", "--threshold=0", "--format=json"]
-    one, two = side_by_side(1, [*command, "--jobs=1"], [*command, "--jobs=2"])
-    yield row(
-        "500 series of 2,500 steps, `--jobs 1`", one.seconds, "`--jobs 2`", two.seconds, "≥ 1.7"
-    )
+def awkward_times(folder: Path) -> Iterator[Row]:
+    files = {rows: str(folder / f"{rows}.csv") for rows in (10**6, 10**7)}
+    for name, kind in (("date stamps", "dates"), ("unequal steps", "unequal")):
+        for rows, file in files.items():
+            cost(python(str(HERE / "in_process.py"), kind, str(rows), file))
+        commands = [[DOBM, "estimate", file, "--threshold=0"] for file in files.values()]
+        cost(commands[0])  # fills Numba's cache
+        short, long = side_by_side(1, *commands)
+        yield row(f"`estimate`, 10⁷ rows, {name}", long.seconds, "10⁶ rows", short.seconds)
+        yield row("its memory", long.megabytes, "10⁶ rows", short.megabytes, "MB")
 
 
-def growth(folder: Path) -> Iterator[Row]:
-    cases = {
-        "estimated threshold": ("equal", "--threshold=auto"),
-        "date stamps": ("dates", "--threshold=0"),
-        "unequal steps": ("unequal", "--threshold=0"),
-    }
-    for name, (kind, threshold) in cases.items():
-        files = [str(folder / f"growth{power}.csv") for power in (6, 7)]
-        for power, file in zip((6, 7), files, strict=True):
-            cost(python(str(HERE / "in_process.py"), kind, str(10**power), file))
-        short, long = side_by_side(1, *([DOBM, "estimate", file, threshold] for file in files))
-        yield row(
-            f"`estimate`, {name}, 10⁷ rows", long.seconds, "10⁶ rows", short.seconds, "≤ 11.7"
-        )
-        yield row("its memory", long.megabytes, "10⁶ rows", short.megabytes, "≤ 11.7", "MB")
+def bands(folder: Path) -> Iterator[Row]:
+    file = str(folder / "band.csv")
+    cost([*SHORT, "--band=-0.5:0.5", "--b-plus=-3", "--b-minus=3", "--output", file])
+    commands = [DOBM, "estimate", file, "--band=auto"], [DOBM, "estimate", file]
+    side_by_side(1, *commands)  # fills Numba's cache
+    band, plain = side_by_side(3, *commands)
+    yield row("`estimate --band auto`, 2,500 steps", band.seconds, "`estimate`", plain.seconds)
 
 
 def peers(folder: Path) -> Iterator[Row]:
     from in_process import fits, samplers
 
     exact, normal, euler = samplers()
-    yield row("exact sampler, a step", exact, "standard_normal", normal, "≤ 2", "ns")
-    yield row("sdeint's Euler, a step", euler, "exact sampler", exact, "≥ 100", "ns")
+    yield row("exact sampler, a step", exact, "standard_normal", normal, "ns")
+    yield row("sdeint's Euler, a step", euler, "exact sampler", exact, "ns")
     for dt in (0.01, 1.0):
         (ours, our_error), (theirs, their_error) = fits(dt)
-        yield row(f"exact fit, 10⁴ steps, Δt = {dt:g}", ours, "pymle's Euler", theirs, "≤ 1", "ms")
-        yield row("its RMS error in b, relative", our_error, "pymle's Euler", their_error, "", "%")
+        yield row(f"exact fit, 10⁴ steps, Δt = {dt:g}", ours, "pymle's Euler", theirs, "ms")
+        yield row("its RMS error in b, relative", our_error, "pymle's Euler", their_error, "%")
 
 
 def main() -> None:
-    sections = {f.__name__: f for f in (start_up, long_series, many_series, growth, peers)}
+    sections = {
+        f.__name__: f for f in (start_up, screens, long_series, awkward_times, bands, peers)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=", ".join(sections))
+    os.chdir(HERE.parent)
     # As pip does on installing; an editable install may otherwise compile on every run.
     compileall.compile_dir(HERE.parent / "dobm_cli", quiet=1)
-    print("| work | measured | beside | ratio | target |\n|---|--:|--:|--:|--:|")
+    print("| work | measured | beside | ratio |\n|---|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
+        os.environ["NUMBA_CACHE_DIR"] = os.path.join(folder, "cache")
         for name in parser.parse_args().sections or sections:
             for cells in sections[name](Path(folder)):
                 print("| " + " | ".join(cells) + " |", flush=True)

@@ -12,6 +12,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 
 _GRACE_SECONDS = 0.5
 
@@ -55,6 +56,7 @@ def _enforce(alarm: socket.socket, bell: socket.socket) -> None:
         os._exit(128 + number)
 
 
+@cache
 def stop_on_signals() -> None:
     """A signal that the caller ignores, as nohup does SIGHUP, stays ignored."""
     alarm, bell = socket.socketpair()

@@ -56,8 +56,13 @@ class Remarks:
                         remark.examples.append((one, text))
                     remark.varies |= bare != _anonymous(*remark.examples[0][::-1])
 
+    def _name(self, one: Record) -> str:
+        several = len(self._sources) > 1
+        nameless = one.get("window") and one.get("series") is None and not several
+        return "window " * bool(nameless) + label(one, several)
+
     def _lines(self, kind: str, remark: _Remark) -> list[str]:
-        named = [(label(one, len(self._sources) > 1), text) for one, text in remark.examples]
+        named = [(self._name(one), text) for one, text in remark.examples]
         own = [
             text if kind == "error" and name in text else f"{name}: {text}" for name, text in named
         ]

@@ -18,24 +18,27 @@ Analyse = Callable[[Subject, Series], Record]
 
 
 @dataclass(frozen=True)
-class _Task:
+class Task:
+    """A series, or a window of one with its number."""
+
     series: Series | Unreadable
     window: int | None = None
 
 
-def _split(series: Series | Unreadable, flags: Selection) -> Iterator[_Task]:
+def _split(series: Series | Unreadable, flags: Selection) -> Iterator[Task]:
     if isinstance(series, Unreadable) or not flags.window:
-        yield _Task(series)
+        yield Task(series)
         return
     try:
         parts = windows(series, flags.window, flags.step or flags.window, flags.align)
         for number, part in enumerate(parts, 1):
-            yield _Task(part, number)
+            yield Task(part, number)
     except DataError as error:
-        yield _Task(Unreadable(series.source, series.name, series.column, str(error)))
+        yield Task(Unreadable(series.source, series.name, series.column, str(error)))
 
 
-def _tasks(flags: Selection, options: ReadOptions) -> Iterator[_Task]:
+def tasks_of(flags: Selection, options: ReadOptions) -> Iterator[Task]:
+    """Every series or window that the flags choose, reading each file when its turn comes."""
     from dobm_cli.io.read import read_series
 
     for source in flags.sources:
@@ -49,7 +52,7 @@ def _tasks(flags: Selection, options: ReadOptions) -> Iterator[_Task]:
             yield from _split(series, flags)
 
 
-def _run(analyse: Analyse, settings: Settings, task: _Task) -> Record:
+def _run(analyse: Analyse, settings: Settings, task: Task) -> Record:
     series, read = task.series, series_fields(task.series, task.window, settings.log)
     if isinstance(series, Unreadable):
         return record(read)
@@ -66,7 +69,7 @@ def analyse_files(
 
     They come in input order, unless `rank`. A lone series is analysed here or on the cluster.
     """
-    tasks: Iterable[_Task] = _tasks(reading, reading.options(settings.log))
+    tasks: Iterable[Task] = tasks_of(reading, reading.options(settings.log))
     if rank:
         tasks = list(tasks)
         screened = sum(not isinstance(task.series, Unreadable) for task in tasks)

@@ -11,7 +11,7 @@ from dobm_cli.io.write.destination import check_destination, destination
 from dobm_cli.io.write.records import record, series_fields
 from dobm_cli.io.write.series import write_series
 from dobm_cli.report.remarks import Remarks
-from dobm_cli.run.batch import _tasks
+from dobm_cli.run.batch import tasks_of
 from dobm_cli.run.request import Selection
 from dobm_cli.text import source_label
 
@@ -22,7 +22,7 @@ def show(reading: Selection, log: bool, output: str | None) -> None:
     remarks = Remarks()
 
     def named() -> Iterator[tuple[str, Series]]:
-        for task in _tasks(reading, reading.options(log)):
+        for task in tasks_of(reading, reading.options(log)):
             series, notes = task.series, []
             if isinstance(series, Series):
                 step = f"Δt = {np.mean(series.dt):.6g} {series.time_unit}"
