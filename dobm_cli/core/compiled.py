@@ -2,17 +2,18 @@
 
 Importing Numba is slow, so only modules named `*_loops` import this one, and they are imported
 where they are called. Numba notices a change in a kernel's own file only, so a kernel calls
-nothing from another file.
+nothing from another file. A kernel allocates no array and returns none: its caller passes them.
 """
 
+import gc
 import pickle
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
-from numba.core import caching, serialize
+from numba.core import caching, event, serialize
 from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
@@ -20,6 +21,9 @@ from dobm_cli.core.compiling import announce
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+
+# Without reference counts and a wrapper for C callers, there is a third less to compile.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 class _Checksummed(caching.CompileResultCacheImpl):  # type: ignore[misc]
@@ -71,18 +75,44 @@ class _NoCache(caching.NullCache):  # type: ignore[misc]
         announce(kept=False)
 
 
+class _Pause(event.Listener):  # type: ignore[misc]
+    """Holds off garbage collection while Numba compiles, as that makes very many objects."""
+
+    def __init__(self) -> None:
+        self._were_on: list[bool] = []
+
+    def on_start(self, _: object) -> None:
+        self._were_on.append(gc.isenabled())
+        gc.disable()
+
+    def on_end(self, _: object) -> None:
+        if self._were_on and self._were_on.pop():
+            gc.enable()
+
+
+event.register("numba:compile", _Pause())
+
+
 def part(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """A function that the kernels of its file call."""
-    register_jitable(error_model="numpy")(function)
+    register_jitable(**_OPTIONS)(function)
     return function
 
 
-def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """A loop that Python calls. Each new type or layout of argument compiles it again."""
-    loop: Any = numba.njit(nogil=True, error_model="numpy")(function)
+def _compiled(function: Callable[..., Any], **options: Any) -> Any:
+    loop = numba.njit(nogil=True, **_OPTIONS, **options)(function)
     try:
         loop._cache = _HealingCache(function)
     except (RuntimeError, OSError):  # a read-only install, and no home
         loop._cache = _NoCache()
-    compiled: Callable[Arguments, Result] = loop
-    return compiled
+    return loop
+
+
+def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A loop that Python calls. Each new type or layout of argument compiles it again."""
+    return cast("Callable[Arguments, Result]", _compiled(function))
+
+
+def fused_kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A kernel that may round a·b + c once: faster, but its last bits depend on the processor."""
+    return cast("Callable[Arguments, Result]", _compiled(function, fastmath={"contract"}))
