@@ -117,6 +117,11 @@ class Model:
         return self.band or (float(self.threshold),)
 
     @property
+    def width(self) -> float:
+        """That of the band; 0 without one."""
+        return self.edges[-1] - self.edges[0]
+
+    @property
     def zones(self) -> range:
         """PLUS and MINUS, and with a band INSIDE."""
         return range(2 if self.band is None else 3)
@@ -124,18 +129,24 @@ class Model:
     @property
     def drift(self) -> tuple[float, ...]:
         """b in each zone, in units of the series per unit of time."""
-        return (self.b_plus, self.b_minus, self.b_inside)[: len(self.zones)]
+        return (self.b_plus, self.b_minus, self.b_inside)[: 3 if self.band else 2]
 
     @property
     def volatility(self) -> tuple[float, ...]:
         """σ in each zone, in units of the series per square root of time."""
-        return (self.sigma_plus, self.sigma_minus, self.sigma_inside)[: len(self.zones)]
+        return (self.sigma_plus, self.sigma_minus, self.sigma_inside)[: 3 if self.band else 2]
 
     @property
     def parameters(self) -> dict[str, float]:
         """Each b and σ by name; those inside come last, and only with a band."""
         names = ("b_plus", "b_minus", "sigma_plus", "sigma_minus", "b_inside", "sigma_inside")
         return {name: getattr(self, name) for name in names[: 2 * len(self.zones)]}
+
+    @property
+    def arrays(self) -> tuple[float, float, Floats, Floats]:
+        """For a compiled loop: the lowest and the highest edge, and b and σ by zone."""
+        drift, volatility = np.array([self.drift, self.volatility], dtype=np.float64)
+        return self.edges[0], self.edges[-1], drift, volatility
 
     def at(self, edges: Edges) -> "Model":
         """The same zones, with their edges moved."""

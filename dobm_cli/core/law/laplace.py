@@ -15,22 +15,35 @@ from numpy.typing import ArrayLike, NDArray
 from dobm_cli.core.model import Floats
 
 Complexes = NDArray[np.complex128]
-Ways = Sequence[tuple[ArrayLike, ArrayLike]]
+Ways = Sequence[tuple[ArrayLike, ...]]
 """The (distance, μ) pairs of a transform."""
 
 PARABOLA_MOST_DRIFT = 4.0
 """Beyond this |μ| the integrand swells along the parabola and its terms cancel."""
 PARABOLA_LEAST_APEX = 3.0
-PARABOLA_STEP = 0.6
+_STEP = 0.6
 
 # Aliasing falls like exp(−2·shift) while rounding grows like exp(shift): both near 1e-10.
 _SHIFT = 11.5
 _EULER_ORDER = 30
-EULER_TAPER = 1 - np.cumsum([math.comb(_EULER_ORDER, k) for k in range(_EULER_ORDER)]) / (
+_EULER_TAPER = 1 - np.cumsum([math.comb(_EULER_ORDER, k) for k in range(_EULER_ORDER)]) / (
     2.0**_EULER_ORDER
 )
-"""The weights of a line's last nodes."""
 _MOST_TERMS = 20_000
+
+
+def parabolas(
+    apex: Floats, time: Floats, drift: float, stretch: float
+) -> tuple[Complexes, Complexes]:
+    """Nodes λ and weights w, a row for each apex, with f(t) = Σ Re(w e^{λt} G(λ)).
+
+    Each holds for t from its `time` down to time/stretch², up to a largest |μ| of `drift`.
+    """
+    z = apex[:, None] + 1j * _STEP * np.arange(math.ceil((11.7 + 1.6 * drift) * stretch))
+    pace = z / time[:, None]
+    weights = pace * (_STEP / math.pi)
+    weights[:, 0] /= 2
+    return z * pace / 2, weights
 
 
 def line_length(distance: ArrayLike) -> Floats:
@@ -54,20 +67,29 @@ def line_abscissa(ways: Ways, pole: float = 0.0) -> Floats:
     return np.asarray(np.maximum(np.round(low), pole) + _SHIFT)
 
 
-def line(ways: Ways, pole: float = 0.0) -> tuple[Complexes, Floats]:
-    """Nodes λ and weights w for one transform, whose inverse is Σ w e^{Re λ} Re G(λ)."""
-    k = np.arange(int(line_length(sum(np.asarray(length) for length, _ in ways))))
+def lines(abscissa: Floats, length: int) -> tuple[Complexes, Floats]:
+    """Nodes λ and weights w on vertical lines, with f(1) = Σ w e^{Re λ} Re G(λ)."""
+    k = np.arange(length)
     weights = np.where(k % 2, -1.0, 1.0)
     weights[0] = 0.5
-    weights[-_EULER_ORDER:] *= EULER_TAPER
-    return line_abscissa(ways, pole) + 1j * math.pi * k, weights
+    weights[-_EULER_ORDER:] *= _EULER_TAPER
+    return abscissa + 1j * math.pi * k, weights
 
 
-def decay_rates(rate: Complexes, drift: float, volatility: float) -> tuple[Complexes, Complexes]:
+def line(ways: Ways, pole: float = 0.0) -> tuple[Complexes, Floats]:
+    """The line for one transform."""
+    length = line_length(sum(np.asarray(length) for length, _ in ways))
+    return lines(line_abscissa(ways, pole), int(length))
+
+
+def decay_rates(
+    rate: Complexes, drift: float | Floats, volatility: float | Floats
+) -> tuple[Complexes, Complexes]:
     """What travel up, and travel down, costs per unit of the series: (√(b² + 2λσ²) ∓ b)/σ².
 
     Their product is 2λ/σ², which gives the smaller one without cancellation.
     """
-    large = np.sqrt((drift / volatility) ** 2 + 2 * rate) + abs(drift) / volatility
-    along, against = 2 * rate / large / volatility, large / volatility
-    return (along, against) if drift >= 0 else (against, along)
+    ratio, rises = abs(drift) / volatility, drift >= 0
+    large = np.sqrt(ratio * ratio + 2 * rate) + ratio
+    along, against = 2 * rate / (large * volatility), large / volatility
+    return np.where(rises, along, against), np.where(rises, against, along)

@@ -7,8 +7,7 @@ import numpy as np
 
 from dobm_cli.core.law import laplace
 from dobm_cli.core.law.laplace import Complexes
-from dobm_cli.core.law.routes import GATE_ZONE
-from dobm_cli.core.law.touch import layout, ways
+from dobm_cli.core.law.routes import GATE_ZONE, coefficients, rates_at, ways
 from dobm_cli.core.model import INSIDE, MINUS, PLUS, Model, zone_of
 from dobm_cli.core.special import LOG_ROOT_TAU, log_normal_cdf
 
@@ -16,7 +15,7 @@ from dobm_cli.core.special import LOG_ROOT_TAU, log_normal_cdf
 def _gate(model: Model, gate: int) -> tuple[int, float, float, float]:
     """A gate's zone, its level, the direction away from it, and how far the zone runs that way."""
     zone, edges = int(GATE_ZONE[gate]), model.edges
-    depth = edges[-1] - edges[0] if zone == INSIDE else math.inf
+    depth = model.width if zone == INSIDE else math.inf
     return zone, edges[-(gate // 2)], 1.0 if gate % 2 else -1.0, depth
 
 
@@ -32,27 +31,20 @@ def _integrals(rate: Complexes, depth: float) -> tuple[Complexes, Complexes]:
 
 def _route(model: Model, first: int, last: int, start: float, time: float, log: bool) -> float:
     """What the paths of one route add to the mean."""
-    from dobm_cli.core.law.touch_loops import coefficient
-
     zone, level, sign, depth = _gate(model, last)
-    u, width = abs(start - _gate(model, first)[1]), model.edges[-1] - model.edges[0]
+    u, gates = abs(start - _gate(model, first)[1]), np.array(4 * first + last)
     b, variance = sign * model.drift[zone], model.volatility[zone] ** 2
     grows = log and zone != INSIDE and b + sign * variance > 0
     pole = max(0.0, (sign * b + variance / 2) * time) if grows else 0.0
-    gates, lengths = np.array([first, last]), np.array([u, 0.0, time])
-    nodes, weights = laplace.line(ways(layout(model), *gates, *lengths), pole)
-    rates = [
-        laplace.decay_rates(nodes / time, model.drift[z], model.volatility[z]) for z in model.zones
-    ]
-    up, down = rates[-1]
-    trip, values = (up + down) * width, (rates[MINUS][0], rates[PLUS][1], up, down)
-    echo = np.exp(-trip)
-    top, bottom, _, _ = coefficient(first, last, values, echo, -np.expm1(-trip), values, echo)
-    cost = u * rates[GATE_ZONE[first]][first % 2]
-    cost += width * rates[-1][first // 2] * (first // 2 != last // 2)
-    mass, moment = _integrals(rates[zone][1 - last % 2] - sign * log, depth)
+    nodes, weights = laplace.line(ways(model, gates, *np.array([u, 0.0, time])), pole)
+    rates = rates_at(nodes[None] / time, model, slopes=False)
+    factor = coefficients(rates, model.width, gates[None], np.array([0]))[0, 0]
+    rates = rates[0, :, :, 0]
+    cost = u * rates[GATE_ZONE[first], first % 2]
+    cost += model.width * rates[-1, first // 2] * (first // 2 != last // 2)
+    mass, moment = _integrals(rates[zone, 1 - last % 2] - sign * log, depth)
     scale = float(nodes[0].real - cost[0].real) + level * log
-    terms = np.exp(cost[0].real - cost) * top / bottom * (2 / (variance * time))
+    terms = np.exp(cost[0].real - cost) * factor * (2 / (variance * time))
     total = weights @ (terms * (mass if log else level * mass + sign * moment)).real
     return float(np.exp(scale) * total)
 

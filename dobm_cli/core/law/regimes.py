@@ -48,7 +48,7 @@ class Regime:
 
 def _rise(model: Model) -> float:
     """2 b · width/σ² inside a band: how much the log of the speed density gains across it."""
-    return 2 * model.b_inside * (model.edges[-1] - model.edges[0]) / model.sigma_inside**2
+    return 2 * model.b_inside * model.width / model.sigma_inside**2
 
 
 def _log_mean_exp(x: float) -> float:
@@ -60,7 +60,7 @@ def zone_masses(model: Model) -> Floats:
     """The log of each zone's speed measure, in regime E."""
     masses = [_rise(model) - math.log(-model.b_plus), -math.log(model.b_minus)]
     if model.band is not None:
-        flat = 2 * (model.band[1] - model.band[0]) / model.sigma_inside**2
+        flat = 2 * model.width / model.sigma_inside**2
         masses.append(math.log(flat) + _log_mean_exp(_rise(model)))
     return np.array(masses)
 
@@ -81,7 +81,7 @@ def _escape(model: Model) -> float:
     """The chance of going to +∞ from midway between the edges, by the scale function."""
     if min(model.outward) <= 0:
         return float(model.b_plus > 0)
-    half, lengths = (model.edges[-1] - model.edges[0]) / 2, []
+    half, lengths = model.width / 2, []
     for side in SIDES:
         fall = -SIGN[side] * _rise(model) / 2
         beyond = fall + math.log(model.volatility[side] ** 2 / (2 * model.outward[side]))

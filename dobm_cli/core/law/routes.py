@@ -1,16 +1,105 @@
-"""The table of routes: for each step, the ways in which it may have touched an edge."""
+"""Routes: the ways in which a step may touch an edge, and their Laplace transforms.
+
+A gate is one face of an edge: 0 and 1 are below and above the lower edge, 2 and 3 the upper. One
+threshold is a band of no width, with gates 0 and 3 only. A route reaches its first gate after a
+distance u, and ends a distance v beyond its last. Its density has the transform
+
+    2/σ_end² · C(λ) · exp(−u·rate − v·rate − width·rate, if the gates are on different edges),
+
+where each rate is that of `laplace.decay_rates` for its zone and direction.
+
+Quantities here carry their derivatives along: entry 0 of the first axis is the value, and any
+further entries are the derivatives in each zone's b and then in each zone's log σ.
+"""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dobm_cli.core.model import INSIDE, MINUS, PLUS
+from dobm_cli.core.law.laplace import Complexes, decay_rates
+from dobm_cli.core.model import INSIDE, MINUS, PLUS, Floats, Model
 
-FAR = 18.0
-"""A step misses an edge, to 1e-15, if its ends' distances from it multiply to this many σ²Δt."""
+Indices = NDArray[np.intp]
+
+FAR = 14.0
+"""A step misses an edge, to 1e-12, if its ends' distances from it multiply to this many σ²Δt."""
 
 GATE_ZONE = np.array([MINUS, INSIDE, INSIDE, PLUS])
 """The zone on each face of the edges, from the lowest up."""
 
-# A route's step and its length, the distances to its first gate and from its last, those gates,
-# and its contour: the time it is drawn for, its apex, and its nodes, negated for a line.
-STEP, DT, U, V, FIRST, LAST, TIME, APEX, NODES = range(9)
-COLUMNS = 9
+# The rows of a table of routes: the step's length, the distances u and v, the whole distance with
+# each stretch over its σ, the step's index, and the gates as 4 · first + last.
+DT, U, V, WAY, STEP, GATES = range(6)
+UP, DOWN = 0, 1
+
+
+def times(a: Complexes, b: Complexes) -> Complexes:
+    """The product of two quantities, with its derivatives."""
+    out = a[0] * b
+    out[1:] += a[1:] * b[0]
+    return out
+
+
+def reciprocal(a: Complexes) -> Complexes:
+    """One over a quantity, with its derivatives."""
+    inverse = 1 / a[0]
+    out = a * -(inverse * inverse)
+    out[0] = inverse
+    return out
+
+
+def rates_at(nodes: Complexes, model: Model, slopes: bool) -> Complexes:
+    """The decay rates at λ = nodes, indexed by derivative, zone and direction."""
+    zones = np.arange(len(model.zones))
+    drift, sigma = np.reshape([model.drift, model.volatility], (2, -1, *[1] * nodes.ndim))
+    out = np.zeros((1 + 2 * len(zones) * slopes, len(zones), 2, *nodes.shape), complex)
+    out[0, :, UP], out[0, :, DOWN] = up, down = decay_rates(nodes, drift, sigma)
+    if slopes:
+        by_drift = out[0] * (2 / (sigma * sigma) / (up + down))[:, None]
+        by_drift[:, UP] *= -1
+        out[1 + zones, zones] = by_drift
+        out[1 + len(zones) + zones, zones] = -out[0] - by_drift * drift[:, None]
+    return out
+
+
+def coefficients(rates: Complexes, width: float, gates: Indices, contour: Indices) -> Complexes:
+    """C for each pair of `gates`, on its row `contour` of the nodes.
+
+    Where the two gates are one, C leaves out the image term −1/(2ω), whose inverse is known. The
+    sums are of terms of like sign, which do not cancel at long horizons.
+    """
+    rise, fall = rates[:, MINUS, UP], rates[:, PLUS, DOWN]
+    if not width:
+        return reciprocal(rise + fall)[:, contour]
+    up, down = rates[:, INSIDE, UP], rates[:, INSIDE, DOWN]
+    both = up + down
+    # What is left after a round trip across the band, and what is lost.
+    left = np.exp(-width * both[0])
+    lost = width * left * both
+    echo = -lost
+    echo[0], lost[0] = left, -np.expm1(-width * both[0])
+    lower = up + times(down, echo) + times(fall, lost)
+    upper = down + times(up, echo) + times(rise, lost)
+    bottom = times(rise, lower) + times(fall, down + times(up, echo)) + times(times(up, down), lost)
+    here, there, inner_lower, inner_upper = up - rise, down - fall, fall + up, rise + down
+    across = times(times(here, there), reciprocal(both))
+    back = times(across, echo)
+    tops = np.array(
+        [
+            *(lower, inner_lower, there, both),
+            *(inner_lower, inner_lower - back, across, here),
+            *(there, across, inner_upper - back, inner_upper),
+            *(both, here, inner_upper, upper),
+        ]
+    )
+    return times(tops[gates, :, contour].swapaxes(0, 1), reciprocal(bottom)[:, contour])
+
+
+def ways(
+    model: Model, gates: Indices, u: Floats, v: Floats, dt: Floats
+) -> list[tuple[Floats, ...]]:
+    """The distance and the drift of each stretch of some routes, in standard deviations."""
+    (first, last), root = np.divmod(gates, 4), np.sqrt(dt)
+    drift, sigma = np.array([model.drift, model.volatility])
+    span = model.width * (first // 2 != last // 2)
+    stretches = (u, GATE_ZONE[first]), (span, len(drift) - 1), (v, GATE_ZONE[last])
+    return [(d / (sigma[z] * root), drift[z] * root / sigma[z]) for d, z in stretches]

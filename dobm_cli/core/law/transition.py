@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dobm_cli.core.law.routes import DT, FIRST, GATE_ZONE, LAST, STEP, U, V
-from dobm_cli.core.law.touch import Layout, inverted_routes, layout
+from dobm_cli.core.law.routes import DT, GATE_ZONE, GATES, STEP, U, V
+from dobm_cli.core.law.touch import inverted_routes
 from dobm_cli.core.model import Floats, Model, zone_of
 from dobm_cli.core.path import Steps
 from dobm_cli.core.special import log_normal_cdf, normal_cdf, normal_quantile
@@ -12,49 +12,54 @@ BLOCK = 1 << 13
 """The number of steps whose routes fit the processor's cache."""
 
 
-def _densities(steps: Steps, zones: Layout) -> Floats:
+def _densities(steps: Steps, model: Model) -> Floats:
     from dobm_cli.core.law.transition_loops import add_routes
 
-    out = np.empty((1 + 2 * len(zones[2]), len(steps)))
-    add_routes(*steps.arrays, *zones, *inverted_routes(steps, zones, scores=True), out)
-    return out
+    out = np.zeros((2 + 2 * len(model.zones), len(steps)))
+    add_routes(*steps.arrays, *model.arrays, *inverted_routes(steps, model, scores=True), out)
+    if (lost := out[0] <= 0).any():
+        # Under a steep drift a density can sink below the rounding of its parts.
+        out[0, lost], out[1:-1, lost] = 1e-14 / (max(model.volatility) * np.max(steps.dt) ** 0.5), 0
+    out[1:-1] *= 1 / out[0]
+    out[0] = np.log(out[0]) + out[-1]
+    return out[:-1]
 
 
 def log_density_and_scores(steps: Steps, model: Model) -> Floats:
     """Rows: each step's log density, then its derivatives in each zone's b, then in each log σ."""
-    zones = layout(model)
-    parts = [_densities(block, zones) for block in steps.chunks(BLOCK)]
+    parts = [_densities(block, model) for block in steps.chunks(BLOCK)]
     return parts[0] if len(parts) == 1 else np.hstack(parts)
 
 
-def _turned_mass(steps: Steps, zones: Layout) -> tuple[Floats, Floats]:
+def _turned_mass(steps: Steps, model: Model) -> tuple[Floats, Floats]:
     """What the edges add to the chance of ending above each step's end, and the size of its parts.
 
     The mass of a route or an image is continued past any further edge, where another route takes
     it back: only the flux at the end counts.
     """
-    routes, inverses = inverted_routes(steps, zones, scores=False)
-    last = routes[:, LAST].astype(np.intp)
+    routes, inverses = inverted_routes(steps, model, scores=False)
+    routes = routes[:, : len(inverses)]
+    first, last = np.divmod(routes[GATES].astype(np.intp), 4)
     sign, mass = 2 * (last % 2) - 1, np.exp(np.minimum(inverses[:, 0], 700)) * inverses[:, 1]
-    imaged, image = np.flatnonzero(routes[:, FIRST] == last), np.zeros(len(last))
-    zone, root = GATE_ZONE[last[imaged]], np.sqrt(routes[imaged, DT])
-    drift, sigma = zones[2][zone], zones[3][zone]
+    imaged, image = np.flatnonzero(first == last), np.zeros(len(last))
+    zone, root = GATE_ZONE[last[imaged]], np.sqrt(routes[DT, imaged])
+    drift, sigma = np.take([model.drift, model.volatility], zone, axis=1)
     mu = sign[imaged] * drift * root / sigma
-    u, v = (routes[imaged, column] / (sigma * root) for column in (U, V))
+    u, v = (routes[row, imaged] / (sigma * root) for row in (U, V))
     image[imaged] = np.exp(log_normal_cdf(mu - u - v) - 2 * mu * u)
-    step = routes[:, STEP].astype(np.intp)
+    step = routes[STEP].astype(np.intp)
     added, size = sign * (mass - image), np.abs(mass) + image
     return np.bincount(step, added, len(steps)), np.bincount(step, size, len(steps))
 
 
 def _scores(steps: Steps, model: Model) -> Floats:
-    zones = _, _, drift, sigma = layout(model)
+    _, _, drift, sigma = model.arrays
     zone, root = zone_of(steps.start, model.edges), np.sqrt(steps.dt)
     crossed = zone != zone_of(steps.end, model.edges)
     # The score were the edges not there: exact far from them, and the stand-in where a tail is
     # too small to be had from its parts.
     score = (steps.end - steps.start - drift[zone] * steps.dt) / (sigma[zone] * root)
-    added, size = _turned_mass(steps, zones)
+    added, size = _turned_mass(steps, model)
     near = np.flatnonzero(crossed | (size > 0))
     rough, added, crossed = score[near], added[near], crossed[near]
     falls = steps.end[near] < steps.start[near]

@@ -8,7 +8,6 @@ from typing import Literal
 
 import numpy as np
 
-from dobm_cli.core.law.touch import layout
 from dobm_cli.core.model import Floats, Model, check_number, to_model_units
 from dobm_cli.core.path import Lengths, Path, frozen, pick
 from dobm_cli.errors import DataError, UsageError
@@ -50,7 +49,7 @@ def check_size(model: Model, dt: float, steps: int, paths: int, scheme: Scheme) 
         raise UsageError(Simulating.TOO_STEEP(substeps=substeps, **limits))
     if model.band is not None:
         # Substeps inside the band, for the share of a step's time that can be spent there.
-        width = model.band[1] - model.band[0]
+        width = model.width
         reach = max(model.volatility) * math.sqrt(dt) * (1 + model.step_drift(dt)) / width
         substeps = 300 * min(reach, model.sigma_inside**2 * dt / width**2)
         if substeps > MOST_SUBSTEPS or substeps * steps * paths > MOST_WORK:
@@ -63,7 +62,7 @@ def pieces(
     """The steps + 1 values of a path in consecutive pieces, so memory does not grow with it."""
     from dobm_cli.core.simulation.sampler_loops import euler, exact
 
-    loop, (low, high, drift, sigma) = exact if scheme == "exact" else euler, layout(model)
+    loop, (low, high, drift, sigma) = exact if scheme == "exact" else euler, model.arrays
     state = np.array([x0 - low, 0.0])
     for done in range(0, steps, _PIECE):
         count, first = min(_PIECE, steps - done), done == 0
