@@ -174,13 +174,14 @@ def fit_exact(path: Path, edges: Edges, start: Model | None = None) -> Fit:
         point, value, gradient = problem.climb()
         model, free, nudge = problem.model(point), problem.free, 1e-3
         if free.any():
+            products = problem.likelihood.score_products(model)
             moved = [problem(point + nudge * axis)[1] for axis in np.eye(len(point))]
             slopes = gradient - np.array(moved)
             curvature = (slopes + slopes.T) / (2 * nudge)
             if not np.linalg.eigvalsh(curvature)[0] > 1e-6:
                 raise Lost(Cause.FLAT)
             units, bread = np.outer(problem.unit, problem.unit), np.linalg.inv(curvature)
-            filling = problem.likelihood.score_products(model)[np.ix_(free, free)] * units
+            filling = products[np.ix_(free, free)] * units
             se[free] = np.sqrt(np.abs(np.diag(bread @ filling @ bread))) * problem.unit
             information[np.ix_(free, free)] = curvature / units
     return Fit(pilot.tally, model, se[:zones], se[zones:] * model.volatility, value, information)

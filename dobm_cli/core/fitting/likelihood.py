@@ -1,17 +1,20 @@
 """The exact log-likelihood of a path, with the steps far from every edge folded into sums."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
+from dobm_cli.core.fitting.bins import Bins, smooth
 from dobm_cli.core.law.transition import BLOCK, log_density_and_scores
 from dobm_cli.core.model import Edges, Floats, Model, as_edges, rising_zones
-from dobm_cli.core.path import LONG, Path, Steps
+from dobm_cli.core.path import Path, Steps
 from dobm_cli.core.special import LOG_ROOT_TAU
 from dobm_cli.threads import threaded_map
 
 _HEADROOM = 1.05  # by how much σ may grow before the steps must be sorted again
+_SORTING_PAYS, _BINS_PAY, _THREADS_PAY = 1 << 14, 1 << 17, 1 << 15  # from so many steps
 
 
 class GaussianSums:
@@ -50,6 +53,31 @@ class GaussianSums:
         return np.array([[m(2, 2) * scale**2, mixed], [mixed, m(4, 0) - 2 * m(2, 0) + m(0, 0)]])
 
 
+def _sorted(zones: Floats, unit: float, thrifty: bool, chunk: Steps) -> tuple[Floats, Steps]:
+    """The power sums of a chunk's far steps, and its near ones."""
+    from dobm_cli.core.fitting.likelihood_loops import sort_steps
+
+    sums, near = np.zeros((len(zones), 6, 5)), np.empty((3, len(chunk)))
+    count = sort_steps(*chunk.arrays, zones, unit, sums, near)
+    if thrifty and count > 0.4 * len(chunk):  # a copy would cost memory, and save little time
+        return 0 * sums, chunk
+    start, end = near[:2, :count].copy()
+    if len(lengths := chunk.arrays[2]) > 1:
+        return sums, Steps(start, end, near[2, :count].copy())
+    sums[:, :5] = sums[:, :5, :1] * (lengths[0] / unit) ** (np.arange(5) / 2)
+    sums[:, 5, 0] = sums[:, 0, 0] * math.log(lengths[0])
+    return sums, Steps(start, end, float(lengths[0]))
+
+
+def _joined(parts: list[Steps]) -> Iterator[Steps]:
+    """The same steps, with the short runs made one, since each run has a fixed cost."""
+    yield from (part for part in parts if len(part) >= BLOCK // 2)
+    if short := [part for part in parts if 0 < len(part) < BLOCK // 2]:
+        columns = [np.broadcast_arrays(part.start, part.end, part.dt) for part in short]
+        start, end, dt = (np.concatenate(column) for column in zip(*columns, strict=True))
+        yield Steps(start, end, dt if np.ptp(dt) else float(dt[0]))
+
+
 class Likelihood:
     """The likelihood of a path, for models whose edges lie between those of `low` and `high`.
 
@@ -57,58 +85,66 @@ class Likelihood:
     """
 
     def __init__(self, path: Path, low: Edges, high: Edges) -> None:
-        self._path, rank = path, np.argsort(rising_zones(low))
-        floors, tops = [-math.inf, *as_edges(high)], [*as_edges(low), math.inf]
-        self._bounds = np.array([floors, tops])[:, rank]
-        self._ceiling = [0.0] * len(rank)
+        self._path, self._low, self._high = path, low, high
+        self._ceiling: Floats | None = None
         self._far: list[GaussianSums] = []
-        self._near: list[Steps] = []
+        self._bins: Bins | None = None
+        self._near: list[tuple[Steps, Floats | None]] = []
+        """Blocks of steps, with their weights if they stand in for others."""
+        self._last: tuple[Model, list[tuple[Floats, Floats]]] | None = None
+        if path.n_steps < _SORTING_PAYS:
+            self._near = [(block, None) for block in path.steps.chunks(BLOCK)]
+            self._ceiling = np.array(math.inf)
 
     def _sort_steps(self, model: Model) -> None:
-        from dobm_cli.core.fitting.likelihood_loops import sort_steps
-
-        if all(model.volatility[z] <= self._ceiling[z] for z in model.zones):
-            return
-        self._ceiling, self._near = [_HEADROOM * sigma for sigma in model.volatility], []
-        zones = np.array([*self._bounds, model.drift, model.volatility, self._ceiling]).T.copy()
-        unit = self._path.mean_dt
-
-        def sort(chunk: Steps) -> tuple[Floats, Steps]:
-            sums, near = np.zeros((len(zones), 6, 5)), np.empty((3, len(chunk)))
-            count = sort_steps(*chunk.arrays, zones, unit, sums, near)
-            if count > 0.4 * len(chunk):  # a copy would cost memory, and save little time
-                return 0 * sums, chunk
-            start, end = near[:2, :count].copy()
-            if len(lengths := chunk.arrays[2]) > 1:
-                return sums, Steps(start, end, near[2, :count].copy())
-            sums[:, :5] = sums[:, :5, :1] * (lengths[0] / unit) ** (np.arange(5) / 2)
-            sums[:, 5, 0] = sums[:, 0, 0] * math.log(lengths[0])
-            return sums, Steps(start, end, float(lengths[0]))
-
-        whole = np.zeros((len(zones), 6, 5))
-        for sums, near in self._path.steps.over_chunks(sort):
+        steps, unit, rank = (
+            self._path.steps,
+            self._path.mean_dt,
+            np.argsort(rising_zones(self._low)),
+        )
+        bounds = np.array([[-math.inf, *as_edges(self._high)], [*as_edges(self._low), math.inf]])
+        self._ceiling = _HEADROOM * np.array(model.volatility)
+        self._near, self._bins = [], None
+        zones = np.array([*bounds[:, rank], model.drift, model.volatility, self._ceiling]).T.copy()
+        binnable = np.size(steps.dt) == 1 and smooth(model, unit)
+        whole, near = np.zeros((len(zones), 6, 5)), []
+        for sums, part in steps.over_chunks(partial(_sorted, zones, unit, not binnable)):
             whole += sums
-            self._near.append(near)
+            near.append(self._bins.take(part) if self._bins else part)
+            if binnable and not self._bins and sum(map(len, near)) > _BINS_PAY:
+                self._bins = Bins(model, bounds[:, rank], unit)
+                near = [self._bins.take(part) for part in near]
+        self._near = [(block, None) for part in _joined(near) for block in part.chunks(BLOCK)]
+        if self._bins:
+            stand_ins, weights = self._bins.stand_ins()
+            blocks = (slice(i, i + BLOCK) for i in range(0, len(weights), BLOCK))
+            self._near += [(stand_ins[block], weights[block]) for block in blocks]
         self._far = [
             GaussianSums(model.drift[z], model.volatility[z], unit, whole[z, :5], whole[z, 5, 0])
             for z in model.zones
         ]
 
-    def _over_near(self, model: Model, reduce: Callable[[Floats], Floats]) -> Iterator[Floats]:
-        """reduce(rows of `log_density_and_scores`), summed over each run of near steps."""
-        self._sort_steps(model)
+    def _near_sums(self, model: Model) -> list[tuple[Floats, Floats]]:
+        """By block: the sums of the log densities and the scores, and of the scores' products."""
+        if self._last is not None and self._last[0] == model:
+            return self._last[1]
+        outgrown = self._ceiling is None or (model.volatility > self._ceiling).any()
+        if outgrown or (self._bins and not self._bins.suit(model)):
+            self._sort_steps(model)
 
-        def work(steps: Steps) -> Floats:
-            parts = [reduce(log_density_and_scores(block, model)) for block in steps.chunks(BLOCK)]
-            return sum(parts[1:], parts[0])
+        def work(block: tuple[Steps, Floats | None]) -> tuple[Floats, Floats]:
+            rows = log_density_and_scores(block[0], model)
+            weighted = rows if block[1] is None else rows * block[1]
+            return weighted.sum(axis=1), weighted[1:] @ rows[1:].T
 
-        threaded = sum(map(len, self._near)) > LONG // 8
-        return (threaded_map if threaded else map)(work, filter(len, self._near))
+        threaded = len(self._near) * BLOCK > _THREADS_PAY
+        self._last = model, list((threaded_map if threaded else map)(work, self._near))
+        return self._last[1]
 
     def evaluate(self, model: Model) -> tuple[float, Floats]:
         """The log-likelihood and its gradient."""
         count = len(model.zones)
-        sums = sum(self._over_near(model, lambda rows: rows.sum(axis=1)), np.zeros(1 + 2 * count))
+        sums = sum((part for part, _ in self._near_sums(model)), np.zeros(1 + 2 * count))
         value, gradient = float(sums[0]), sums[1:]
         for z, far in enumerate(self._far):
             part, *slopes = far.evaluate(model.drift[z], model.volatility[z])
@@ -119,8 +155,7 @@ class Likelihood:
     def score_products(self, model: Model) -> Floats:
         """Σ score · scoreᵀ over the steps: the filling of the sandwich."""
         count = len(model.zones)
-        parts = self._over_near(model, lambda rows: np.einsum("in,jn->ij", rows[1:], rows[1:]))
-        products = sum(parts, np.zeros((2 * count, 2 * count)))
+        products = sum((part for _, part in self._near_sums(model)), np.zeros((2 * count,) * 2))
         for z, far in enumerate(self._far):
             products[z::count, z::count] += far.score_products(model.drift[z], model.volatility[z])
         return products

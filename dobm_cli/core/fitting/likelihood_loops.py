@@ -1,8 +1,12 @@
-"""One pass that sets the steps near an edge apart, and folds the others into power sums."""
+"""Passes over a long path that fold its steps into power sums."""
 
 import math
 
-from dobm_cli.core.compiled import kernel
+import numpy as np
+from numpy.typing import NDArray
+
+from dobm_cli.core.compiled import kernel, part
+from dobm_cli.core.fitting.bins import NODES
 from dobm_cli.core.law.routes import FAR
 from dobm_cli.core.model import Floats
 
@@ -40,3 +44,48 @@ def sort_steps(
         if not equal:
             sums[zone, 5, 0] += math.log(length)
     return count
+
+
+@part
+def _cell(marks: Floats, x: float) -> int:
+    """The index of the last mark at or below x, by bisection; 0 if there is none."""
+    cell, size = 0, len(marks)
+    while size > 1:
+        half = size >> 1
+        cell += half * (marks[cell + half] <= x)
+        size -= half
+    return cell
+
+
+@kernel
+def bin_steps(
+    start: Floats,
+    end: Floats,
+    marks: Floats,
+    scales: Floats,
+    sums: Floats,
+    powers: Floats,
+    left: NDArray[np.bool_],
+) -> None:
+    """Add each step to its cell's Σ sⁱtʲ, where s and t run from −1 to 1, and clear it in `left`.
+
+    A scale is 2 over an interval's length, or 0 for one that takes no steps.
+    """
+    for n in range(len(start)):
+        x, y = start[n], end[n]
+        if not (marks[0] <= x < marks[-1] and marks[0] <= y < marks[-1]):
+            continue
+        a, b = _cell(marks, x), _cell(marks, y)
+        if scales[a] == 0 or scales[b] == 0:
+            continue
+        s, t = (x - marks[a]) * scales[a] - 1, (y - marks[b]) * scales[b] - 1
+        power = 1.0
+        for j in range(NODES):
+            powers[j] = power
+            power *= t
+        power = 1.0
+        for i in range(NODES):
+            for j in range(NODES):
+                sums[a, b, i, j] += power * powers[j]
+            power *= s
+        left[n] = False

@@ -35,12 +35,12 @@ _MOST_TERMS = 20_000
 def parabolas(
     apex: Floats, time: Floats, drift: float, stretch: float
 ) -> tuple[Complexes, Complexes]:
-    """Nodes λ and weights w, a row for each apex, with f(t) = Σ Re(w e^{λt} G(λ)).
+    """Nodes λ and weights w, for columns of apexes and times, with f(t) = Σ Re(w e^{λt} G(λ)).
 
     Each holds for t from its `time` down to time/stretch², up to a largest |μ| of `drift`.
     """
-    z = apex[:, None] + 1j * _STEP * np.arange(math.ceil((11.7 + 1.6 * drift) * stretch))
-    pace = z / time[:, None]
+    z = apex + 1j * _STEP * np.arange(math.ceil((11.7 + 1.6 * drift) * stretch))
+    pace = z / time
     weights = pace * (_STEP / math.pi)
     weights[:, 0] /= 2
     return z * pace / 2, weights

@@ -38,14 +38,14 @@ def _route(model: Model, first: int, last: int, start: float, time: float, log: 
     pole = max(0.0, (sign * b + variance / 2) * time) if grows else 0.0
     nodes, weights = laplace.line(ways(model, gates, *np.array([u, 0.0, time])), pole)
     rates = rates_at(nodes[None] / time, model, slopes=False)
-    factor = coefficients(rates, model.width, gates[None], np.array([0]))[0, 0]
+    factor = coefficients(rates, model.width, weights)[0, gates if model.band else 0, 0]
     rates = rates[0, :, :, 0]
     cost = u * rates[GATE_ZONE[first], first % 2]
     cost += model.width * rates[-1, first // 2] * (first // 2 != last // 2)
     mass, moment = _integrals(rates[zone, 1 - last % 2] - sign * log, depth)
     scale = float(nodes[0].real - cost[0].real) + level * log
     terms = np.exp(cost[0].real - cost) * factor * (2 / (variance * time))
-    total = weights @ (terms * (mass if log else level * mass + sign * moment)).real
+    total = (terms * (mass if log else level * mass + sign * moment)).real.sum()
     return float(np.exp(scale) * total)
 
 

@@ -26,9 +26,9 @@ FAR = 14.0
 GATE_ZONE = np.array([MINUS, INSIDE, INSIDE, PLUS])
 """The zone on each face of the edges, from the lowest up."""
 
-# The rows of a table of routes: the step's length, the distances u and v, the whole distance with
-# each stretch over its σ, the step's index, and the gates as 4 · first + last.
-DT, U, V, WAY, STEP, GATES = range(6)
+# The rows of a table of routes: the step's length, the distances u and v, the step's index, the
+# gates as 4 · first + last, and the index of the contour.
+DT, U, V, STEP, GATES, CONTOUR = range(6)
 UP, DOWN = 0, 1
 
 
@@ -61,15 +61,16 @@ def rates_at(nodes: Complexes, model: Model, slopes: bool) -> Complexes:
     return out
 
 
-def coefficients(rates: Complexes, width: float, gates: Indices, contour: Indices) -> Complexes:
-    """C for each pair of `gates`, on its row `contour` of the nodes.
+def coefficients(rates: Complexes, width: float, weights: Complexes | Floats) -> Complexes:
+    """C times the weights, indexed by derivative and gates; one threshold has one C for all.
 
     Where the two gates are one, C leaves out the image term −1/(2ω), whose inverse is known. The
-    sums are of terms of like sign, which do not cancel at long horizons.
+    derivatives include those of the cost of crossing the band. The sums are of terms of like
+    sign, which do not cancel at long horizons.
     """
     rise, fall = rates[:, MINUS, UP], rates[:, PLUS, DOWN]
     if not width:
-        return reciprocal(rise + fall)[:, contour]
+        return (reciprocal(rise + fall) * weights)[:, None]
     up, down = rates[:, INSIDE, UP], rates[:, INSIDE, DOWN]
     both = up + down
     # What is left after a round trip across the band, and what is lost.
@@ -85,13 +86,16 @@ def coefficients(rates: Complexes, width: float, gates: Indices, contour: Indice
     back = times(across, echo)
     tops = np.array(
         [
-            *(lower, inner_lower, there, both),
-            *(inner_lower, inner_lower - back, across, here),
-            *(there, across, inner_upper - back, inner_upper),
-            *(both, here, inner_upper, upper),
+            [lower, inner_lower, there, both],
+            [inner_lower, inner_lower - back, across, here],
+            [there, across, inner_upper - back, inner_upper],
+            [both, here, inner_upper, upper],
         ]
     )
-    return times(tops[gates, :, contour].swapaxes(0, 1), reciprocal(bottom)[:, contour])
+    tops[:2, 2:, 1:] -= tops[:2, 2:, :1] * (width * up[1:])
+    tops[2:, :2, 1:] -= tops[2:, :2, :1] * (width * down[1:])
+    by_derivative = tops.reshape(16, *both.shape).swapaxes(0, 1)
+    return times(by_derivative, (reciprocal(bottom) * weights)[:, None])
 
 
 def ways(

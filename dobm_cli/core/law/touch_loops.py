@@ -10,7 +10,7 @@ import numpy as np
 
 from dobm_cli.core.compiled import kernel
 from dobm_cli.core.law.laplace import Complexes
-from dobm_cli.core.law.routes import Indices
+from dobm_cli.core.law.routes import CONTOUR, DT, GATE_ZONE, GATES, Indices, U, V
 from dobm_cli.core.model import Floats
 
 _EXP = np.array([1 / math.factorial(n) for n in range(12, -1, -1)])
@@ -24,41 +24,56 @@ _PER_LOG_2, _PER_TURN, _QUARTER_TURN = 1 / math.log(2), 1 / math.tau, math.tau /
 @kernel
 def invert(
     routes: Floats,
-    order: Indices,
-    groups: Indices,
-    costs: Complexes,
+    chosen: Indices,
+    growth: Complexes,
+    rates: Complexes,
     factors: Complexes,
+    width: float,
+    log_heights: Floats,
+    lists: Indices,
     room: Floats,
     out: Floats,
 ) -> None:
-    """Σ Re(factor · exp(−costs · (Δt, u, v, 1))) over the nodes, on the scale of the first.
+    """Σ Re(factor · exp(growth·Δt − Σ rate·distance)) over the nodes, on the scale of the first.
 
-    A column of `groups` holds a range of `order`, and the zones where those routes start and end.
-    With derivatives, the last four factors are those of the costs of u and v, in b and log σ.
+    `lists` comes filled with −1, and is used to link the routes that share contour and gates.
+    `log_heights` is log(2/σ²) by zone.
     """
-    rows, columns = len(factors), out.shape[1]
-    for g in range(groups.shape[1]):
-        done = groups[0, g]
-        a, b, c, d = (
-            costs[0, g, 0].real,
-            costs[1, g, 0].real,
-            costs[2, g, 0].real,
-            costs[3, g, 0].real,
-        )
-        while done < groups[1, g]:
-            size = min(groups[1, g] - done, room.shape[1] - 8)
-            for row in range(5 + rows):
+    zones, given, count = len(log_heights), len(factors), len(out)
+    rows = given + 4 * (given > 1)  # the last four are for the costs of u and v, in b and log σ
+    for i in chosen:
+        head = count + int(16 * routes[CONTOUR, i] + routes[GATES, i])
+        lists[i], lists[head] = lists[head], i
+    for group in range(len(lists) - count):
+        c, first, last, head = group >> 4, (group >> 2) & 3, group & 3, lists[count + group]
+        start, end, pair = GATE_ZONE[first], GATE_ZONE[last], group & (factors.shape[1] - 1)
+        span = width * ((first ^ last) >> 1)
+        while head >= 0:
+            size, i = 0, head
+            while (head >= 0) & (size < room.shape[1] - 8):
+                room[0, size], room[1, size] = routes[DT, head], routes[U, head]
+                room[2, size], size, head = routes[V, head], size + 1, lists[head]
+            for row in range(rows):
                 for m in range(size):
-                    room[row, m] = routes[row, order[done + m]] if row < 3 else 0.0
-            for k in range(costs.shape[2]):
-                p, q, r, s = costs[0, g, k], costs[1, g, k], costs[2, g, k], costs[3, g, k]
+                    room[5 + row, m] = 0.0
+            p0 = q0 = r0 = s0 = 0.0
+            for k in range(growth.shape[1]):
+                p, s = growth[c, k], rates[0, zones - 1, first >> 1, c, k]
+                q, r = rates[0, start, first & 1, c, k], rates[0, end, 1 - (last & 1), c, k]
+                if k == 0:
+                    p0, q0, r0, s0 = p.real, q.real, r.real, s.real
                 for m in range(size):
                     t, u, v = room[0, m], room[1, m], room[2, m]
-                    x = t * (a - p.real) + u * (b - q.real) + v * (c - r.real) + (d - s.real)
+                    x = (
+                        t * (p.real - p0)
+                        + u * (q0 - q.real)
+                        + v * (r0 - r.real)
+                        + span * (s0 - s.real)
+                    )
                     x = -700.0 if x < -700.0 else 50.0 if x > 50.0 else x
                     shifted = x * _PER_LOG_2 + _ROUNDER
                     x = x - (shifted - _ROUNDER) * _LOG_2_HIGH - (shifted - _ROUNDER) * _LOG_2_LOW
-                    y = (t * p.imag + u * q.imag + v * r.imag + s.imag) * _PER_TURN
+                    y = (u * q.imag + v * r.imag + span * s.imag - t * p.imag) * _PER_TURN
                     y = (np.rint(y) - y) * _QUARTER_TURN
                     length = sine = cosine = 0.0
                     for n in range(13):
@@ -71,15 +86,20 @@ def invert(
                     room[3, m] = length * (1.0 - 2.0 * sine * sine)
                     room[4, m] = length * (2.0 * sine * cosine)
                 for row in range(rows):
-                    p = factors[row, g, k]
+                    p, n = factors[row * (row < given), pair, c, k], row - given
+                    if n >= 0:
+                        zone, way = (start, first & 1) if n < 2 else (end, 1 - (last & 1))
+                        p *= rates[1 + zone + zones * (n & 1), zone, way, c, k]
                     for m in range(size):
                         room[5 + row, m] += p.real * room[3, m] - p.imag * room[4, m]
             for m in range(size):
-                i, u, v = order[done + m], room[1, m], room[2, m]
-                out[i, 0] = -(a * room[0, m] + b * u + c * v + d)
-                for row in range(1, columns):
-                    out[i, row] = room[4 + row, m]
-                for n in range(rows + 1 - columns):
-                    row = 2 + groups[2 + (n >> 1), g] + (n & 1) * ((columns >> 1) - 1)
-                    out[i, row] -= (v if n > 1 else u) * room[4 + columns + n, m]
-            done += size
+                u, v = room[1, m], room[2, m]
+                out[i, 0] = log_heights[end] + room[0, m] * p0 - u * q0 - v * r0 - span * s0
+                for row in range(given):
+                    out[i, 1 + row] = room[5 + row, m]
+                if given > 1:
+                    out[i, 2 + start] -= u * room[5 + given, m]
+                    out[i, 2 + start + zones] -= u * room[6 + given, m]
+                    out[i, 2 + end] -= v * room[7 + given, m]
+                    out[i, 2 + end + zones] -= v * room[8 + given, m] + 2.0 * room[5, m]
+                i = lists[i]

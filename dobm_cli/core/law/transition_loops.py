@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
+
 from dobm_cli.core.compiled import kernel
-from dobm_cli.core.law.routes import DT, FAR, GATES, STEP, WAY, U, V
+from dobm_cli.core.law.routes import CONTOUR, DT, FAR, GATES, STEP, U, V
 from dobm_cli.core.model import INSIDE, MINUS, PLUS, Floats
 from dobm_cli.core.special import LOG_ROOT_TAU
 
@@ -13,17 +15,27 @@ def list_routes(
     start: Floats,
     end: Floats,
     dt: Floats,
+    times: Floats,
     low: float,
     high: float,
-    drift: Floats,
     sigma: Floats,
+    least: float,
+    gentlest: float,
+    longest: float,
     routes: Floats,
-) -> int:
-    """Fill in the routes whose detour is not negligible, and count them."""
+    parabolas: Floats,
+) -> tuple[int, int]:
+    """Fill in the routes whose detour is not negligible, and their parabolas; and count both.
+
+    A parabola is drawn for one of the steps' `times`. Its apex is `least` plus an even number, as
+    near as may be to the saddle point, for the `gentlest` |b|/σ. Past the `longest` time it would
+    not be accurate, and the contour is −1.
+    """
     below, above, within = 1 / sigma[MINUS], 1 / sigma[PLUS], 1 / sigma[len(sigma) - 1]
-    count, width = 0, (high - low) * within
+    count, kinds, width = 0, 0, (high - low) * within
     for i in range(len(start)):
         x, y, length = start[i], end[i], dt[i if len(dt) > 1 else 0]
+        time = times[i if len(dt) > 1 else 0]
         gate_x, gate_y = (x >= low) + 2 * (x >= high), (y >= low) + 2 * (y >= high)
         # Positions with each zone measured in its own σ.
         p = width + (x - high) * above if x >= high else (x - low) * (within if gate_x else below)
@@ -32,13 +44,23 @@ def list_routes(
             for last in range(gate_y, gate_y + 1 + (gate_y == 1)):
                 near, far = width * (first >> 1), width * (last >> 1)
                 way, direct = abs(p - near) + abs(far - near) + abs(q - far), abs(q - p)
-                if (way * (1 - 1e-15) - direct) * (way + direct) <= 4 * FAR * length:
-                    routes[DT, count], routes[WAY, count] = length, way
-                    routes[U, count] = abs(x - (high if first > 1 else low))
-                    routes[V, count] = abs(y - (high if last > 1 else low))
-                    routes[STEP, count], routes[GATES, count] = i, 4 * first + last
-                    count += 1
-    return count
+                if (way * (1 - 1e-15) - direct) * (way + direct) > 4 * FAR * length:
+                    continue
+                saddle = (way / length - gentlest) * (way / length + gentlest) * time
+                apex, kind = least, 0
+                if saddle > least * least:
+                    apex += 2 * np.rint((math.sqrt(saddle) - least) / 2)
+                parabolas[0, kinds], parabolas[1, kinds] = apex, time
+                while kind < kinds and (parabolas[0, kind] != apex or parabolas[1, kind] != time):
+                    kind += 1
+                kind = kind if time <= longest else -1
+                kinds += kind == kinds
+                routes[DT, count], routes[STEP, count] = length, i
+                routes[U, count] = abs(x - (high if first > 1 else low))
+                routes[V, count] = abs(y - (high if last > 1 else low))
+                routes[GATES, count], routes[CONTOUR, count] = 4 * first + last, kind
+                count += 1
+    return count, kinds
 
 
 @kernel

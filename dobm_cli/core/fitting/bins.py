@@ -1,0 +1,61 @@
+"""Millions of steps of one length, stood in for by a few thousand with weights.
+
+Between the edges, a step's log density is a smooth function of its start and its end. In each cell
+of a grid it is a polynomial to about 1e-8, and the sum of a polynomial over the steps in a cell is
+a weighted sum over the cell's Gauss nodes. The weights do not depend on the model.
+"""
+
+import numpy as np
+
+from dobm_cli.core.model import Floats, Model
+from dobm_cli.core.path import Steps
+
+NODES = 10
+"""In each cell, along each axis."""
+# Distances from an edge in standard deviations, closer together where the density bends most.
+_MARKS = np.concatenate([[0], 2.0 ** np.arange(-5, -1), np.arange(0.5, 6.1, 0.5)])
+_MOST_DRIFT, _MOST_RATIO, _MOST_SHRINKING = 1.0, 10.0, 1.5
+
+
+def smooth(model: Model, dt: float) -> bool:
+    """Whether the model's density is smooth enough for the grid."""
+    sigma = model.volatility
+    return model.step_drift(dt) <= _MOST_DRIFT and max(sigma) <= _MOST_RATIO * min(sigma)
+
+
+class Bins:
+    """A grid for models near `pilot`, in whose zones the rows (floors, tops) of `bounds` lie."""
+
+    def __init__(self, pilot: Model, bounds: Floats, dt: float) -> None:
+        self._pilot, self._dt = pilot, dt
+        units = np.array(pilot.volatility)[:, None] * dt**0.5
+        floors, tops = bounds[:, :, None]
+        marks = np.hstack([floors + units * _MARKS, tops - units * _MARKS])
+        self._marks = np.unique(marks[np.isfinite(marks) & (floors <= marks) & (marks <= tops)])
+        lower, upper = self._marks[:-1], self._marks[1:]
+        fine = (floors <= lower) & (upper <= tops) & (upper - lower < 0.51 * units)
+        self._scales = np.where(fine.any(axis=0), 2 / (upper - lower), 0.0)
+        self._sums = np.zeros((len(lower), len(lower), NODES, NODES))
+
+    def suit(self, model: Model) -> bool:
+        """Whether the grid is fine enough for this model."""
+        shrinking = np.divide(self._pilot.volatility, model.volatility).max()
+        return bool(shrinking <= _MOST_SHRINKING) and smooth(model, self._dt)
+
+    def take(self, steps: Steps) -> Steps:
+        """Absorb the steps that fall on the grid, and return the others."""
+        from dobm_cli.core.fitting.likelihood_loops import bin_steps
+
+        left, (start, end, _) = np.ones(len(steps), dtype=bool), steps.arrays
+        bin_steps(start, end, self._marks, self._scales, self._sums, np.empty(NODES), left)
+        return steps[left]
+
+    def stand_ins(self) -> tuple[Steps, Floats]:
+        """Steps and weights, with the same sum of any smooth function as those absorbed."""
+        nodes = np.polynomial.legendre.leggauss(NODES)[0]
+        to_weights = np.linalg.inv(np.vander(nodes, increasing=True))
+        cells = np.nonzero(self._sums[:, :, 0, 0])
+        weights = to_weights.T @ self._sums[cells] @ to_weights
+        start, end = (self._marks[c, None] + (nodes + 1) / self._scales[c, None] for c in cells)
+        start, end = np.broadcast_arrays(start[:, :, None], end[:, None, :])
+        return Steps(start.ravel(), end.ravel(), self._dt), weights.ravel()
