@@ -17,7 +17,7 @@ lint: .venv/dev.done
 	$(BIN)/mypy
 
 accuracy: .venv/dev.done
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/accuracy.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.accuracy
 
 bench: .venv/bench.done
 	$(BIN)/python benchmarks/speed.py

@@ -34,6 +34,7 @@ def _analyse(
     series: "Series",
 ) -> dict[str, Any]:
     from dobm_cli.core.answers import estimation
+    from dobm_cli.core.answers.analysis import fields_of
 
     result = estimation.estimate(subject, interval, local_time)
     if plot is not None:
@@ -42,7 +43,7 @@ def _analyse(
         from dobm_cli.run.delivery import save_plot
 
         save_plot(plot, partial(draw, fit_picture(result), series))
-    return vars(result.estimate)
+    return fields_of(result.estimate)
 
 
 def estimate(
@@ -55,9 +56,9 @@ def estimate(
     rank: Rank = False,
     plot: Plot = None,
 ) -> None:
-    """Fit the drift and volatility on each side of a threshold.
+    """Say whether a series reverts, and fit its drift and volatility on each side of a level.
 
-    Example: dobm estimate sample_data/prices.csv --log --plot fit.png
+    Example: dobm simulate --b-plus -1 --b-minus 2 --steps 5000 --seed 1 | dobm estimate
     """
     from dobm_cli.core.answers.estimation import check_options
     from dobm_cli.report.tables.estimate import table

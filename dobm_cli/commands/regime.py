@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from dobm_cli.commands.flags.inference import Inference
-from dobm_cli.commands.flags.model import Parameters
+from dobm_cli.commands.flags.model import Parameters, parse_band
 from dobm_cli.commands.flags.output import Output, Rank, Workers
 from dobm_cli.commands.flags.reading import Reading
 from dobm_cli.errors import UsageError
@@ -13,9 +13,10 @@ if TYPE_CHECKING:
 
 
 def _analyse(subject: "Subject", _: object) -> dict[str, Any]:
+    from dobm_cli.core.answers.analysis import fields_of
     from dobm_cli.core.answers.observed_regime import observed_regime
 
-    return vars(observed_regime(subject))
+    return fields_of(observed_regime(subject))
 
 
 def regime(
@@ -30,7 +31,7 @@ def regime(
 
     Give a file, or model flags (defaults 0, 0, 1, 1) and no file.
 
-    Example: dobm regime sample_data/simulated.csv
+    Example: dobm simulate --b-plus -1 --b-minus 2 --steps 5000 --seed 1 | dobm regime
 
     Example: dobm regime --b-plus 0.3 --b-minus -0.4
     """
@@ -46,8 +47,16 @@ def regime(
         raise UsageError("--rank orders series: give files, or drop it.")
     delivery.check_outputs(output, [] if parameters.given else reading.sources)
     if parameters.given:
-        model = Model(**parameters.given)
-        stated = {name: getattr(model, name) for name in vars(parameters)}
+        band = None if inference.band is None else parse_band(inference.band)
+        model = Model(**parameters.given, band=band).in_model_units(
+            inference.log and band is not None
+        )
+        edges = (
+            {}
+            if band is None
+            else {"threshold": None, "band_lower": band[0], "band_upper": band[1]}
+        )
+        stated = model.parameters | edges
         delivery.deliver([record(stated, vars(classify(model)))], output, table)
     else:
         from dobm_cli.run import batch

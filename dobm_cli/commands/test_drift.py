@@ -17,9 +17,10 @@ if TYPE_CHECKING:
 
 
 def _analyse(null: "Null", subject: "Subject", _: object) -> dict[str, Any]:
+    from dobm_cli.core.answers.analysis import fields_of
     from dobm_cli.core.answers.drift_test import drift_test
 
-    return vars(drift_test(subject, null))
+    return fields_of(drift_test(subject, null))
 
 
 def test_drift(
@@ -37,15 +38,17 @@ def test_drift(
 ) -> None:
     """Test that the drifts have given values, by default zero.
 
-    --b-plus and --b-minus state the null. Give a volatility only if it is known.
+    --b-plus and --b-minus (and --b-inside, with a band) state the null.
+    Give a volatility only if it is known.
 
-    Example: dobm test-drift sample_data/prices.csv --log --threshold 40.005
+    Example: dobm simulate --b-plus -1 --b-minus 2 --seed 1 | dobm test-drift --b-minus 2
     """
     from dobm_cli.core.answers.drift_test import Null
     from dobm_cli.report.tables.drift_test import table
     from dobm_cli.run import batch, delivery
 
     settings, null = inference.settings(), Null(**parameters.given, statistic=statistic)
+    null.check_zones(settings.band is not None)
     delivery.check_outputs(output, reading.sources)
     records = batch.analyse_files(partial(_analyse, null), reading, settings, workers)
     if "reject" in delivery.deliver(records, output, table) and fail_on_reject:

@@ -70,31 +70,53 @@ def one_row_each(
     return page(columns(["Series", *header], rows, gap=2), plain(legend))
 
 
+def significant(record: Record, key: str) -> bool:
+    return record.get(key) is not None and record[key] <= 1 - record["level"] + 1e-12
+
+
+def edge_fields(record: Record) -> list[str]:
+    return ["threshold"] if record.get("band_lower") is None else ["band_lower", "band_upper"]
+
+
+def edge_word(record: Record) -> str:
+    return edge_fields(record)[0].partition("_")[0]
+
+
+def zones(record: Record) -> list[str]:
+    """The suffixes of a record's zones, from the top down."""
+    return ["plus", "minus"] if edge_word(record) == "threshold" else ["plus", "inside", "minus"]
+
+
 def step_size(record: Record) -> float | None:
     """About one step of the series near its threshold, in the file's units, for rounding."""
     sigmas = [record[key] for key in ("sigma_plus", "sigma_minus") if record.get(key)]
     if not sigmas:
         return abs(record["last_value"] - record["first_value"]) / record["n"] ** 0.5 or None
     step = min(sigmas) * (record.get("horizon") or record["dt"]) ** 0.5
-    return float(step * record["threshold"] if record["log"] else step)
+    return float(step * record[edge_fields(record)[0]] if record["log"] else step)
 
 
-def threshold_text(record: Record, field: str = "threshold") -> str:
-    """The threshold or one of its bounds: in full if given, else rounded to its precision."""
+def threshold_text(record: Record, field: str = "threshold", end: str = "") -> str:
+    """An edge or one of its bounds: in full if given, else rounded to its precision."""
     if record["threshold_source"] != "estimated":
         return numbers.number(record[field], 12)
     scale = step_size(record)
-    if scale and record.get("threshold_low") is not None:
-        scale = min(scale, record["threshold_high"] - record["threshold_low"])
-    return numbers.level(record[field], scale)
+    if scale and record.get(f"{field}_low") is not None:
+        scale = min(scale, record[f"{field}_high"] - record[f"{field}_low"])
+    return numbers.level(record[field + end], scale)
+
+
+def edges_text(record: Record) -> str:
+    """The threshold, or the band as LOW to HIGH."""
+    return " to ".join(threshold_text(record, field) for field in edge_fields(record))
 
 
 def threshold_fact(record: Record) -> tuple[str, str]:
-    why = {"zero": "by default, as the modelled series takes both signs", "given": "as given"}
-    return (
-        "Threshold",
-        f"{threshold_text(record)}, {why.get(record['threshold_source'], 'estimated')}.",
-    )
+    default = "by default, as the series takes both signs"
+    if record["log"]:
+        default = "by default, as the series lies on both sides of 1, where its logarithm is 0"
+    why = {"zero": default, "given": "as given"}.get(record["threshold_source"], "estimated")
+    return edge_word(record).capitalize(), f"{edges_text(record)}, {why}."
 
 
 def reading_facts(record: Record) -> list[tuple[str, str]]:

@@ -4,6 +4,10 @@ import math
 
 UNDEFINED = "n/a"
 
+_DAY = 1 / 365.25
+_IN_YEARS = {"year": 1.0, "month": 1 / 12, "day": _DAY, "hour": _DAY / 24}
+_IN_YEARS |= {"minute": _DAY / 1440, "second": _DAY / 86400}
+
 
 def number(value: float | None, digits: int = 4) -> str:
     if value is None:
@@ -34,7 +38,13 @@ def level(value: float | None, scale: float | None) -> str:
 def p_value(value: float | None) -> str:
     if value is None:
         return UNDEFINED
-    return "<0.0001" if value < 1e-4 else f"{value:.2g}" if value < 0.01 else f"{value:.3f}"
+    return (
+        "<0.0001"
+        if value < 1e-4
+        else f"{value:.2g}"
+        if value < 0.01
+        else f"{value:.{2 + (value < 0.1)}f}"
+    )
 
 
 def p_clause(value: float) -> str:
@@ -54,6 +64,15 @@ def percent(value: float | None) -> str:
 
 def confidence(value: float) -> str:
     return f"{100 * value:g}%"
+
+
+def duration(value: float, unit: str, scale: float | None = None) -> tuple[str, str]:
+    """A time and the word for its unit. Years become whichever unit suits `scale`, or the time."""
+    if unit == "year":
+        fits = (pair for pair in _IN_YEARS.items() if (scale or value) >= 2 * pair[1])
+        unit, size = next(fits, ("second", _IN_YEARS["second"]))
+        value /= size
+    return number(value, 2), unit + "s"
 
 
 def moment(time: str | float) -> str:

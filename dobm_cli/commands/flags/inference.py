@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from dobm_cli.commands.flags.declare import flag, switch
+from dobm_cli.commands.flags.model import parse_band
 from dobm_cli.errors import UsageError
 
 if TYPE_CHECKING:
-    from dobm_cli.core.answers.subject import Settings
+    from dobm_cli.core.answers.settings import Settings
 
 Level = Annotated[float, flag(None, "Confidence level; tests reject at 1 minus it.", metavar="P")]
 Log = Annotated[
@@ -23,16 +24,36 @@ class Inference:
         str | None,
         flag(
             None,
-            "In the file's units. Default: 0 if the series takes both signs, else auto.",
+            "In the file's units. Default: 0 (1 with --log) if the series spends time on both "
+            "sides of it, else auto.",
             metavar="X|auto",
         ),
     ] = None
+    band: Annotated[
+        str | None,
+        flag(
+            None,
+            "Two thresholds in place of one, or auto to find and test them.",
+            metavar="LOW:HIGH|auto",
+        ),
+    ] = None
     log: Log = False
+    drop_spikes: Annotated[
+        bool,
+        switch(None, "Leave out isolated far-off values, such as bad prints.", "--drop-spikes"),
+    ] = False
     method: Annotated[
         Literal["exact", "qmle"], flag(None, "The exact likelihood, or the paper's closed form.")
     ] = "exact"
     level: Level = 0.95
-    draws: Annotated[int, flag(None, "Resampled paths behind a p-value.", metavar="N")] = 499
+    draws: Annotated[
+        int | None,
+        flag(
+            None,
+            "Resampled paths behind a p-value. Default: until the decision is settled.",
+            metavar="N",
+        ),
+    ] = None
     seed: Annotated[int, flag(None, "Seed of the resampling.", min=0, metavar="N")] = 0
 
     @property
@@ -49,8 +70,18 @@ class Inference:
             ) from None
 
     def settings(self) -> "Settings":
-        from dobm_cli.core.answers.subject import Settings
+        from dobm_cli.core.answers.settings import Settings
 
+        band: tuple[float, float] | Literal["auto"] | None = None
+        if self.band is not None:
+            band = "auto" if self.band.strip().lower() == "auto" else parse_band(self.band)
         return Settings(
-            self.parsed_threshold, self.log, self.method, self.level, self.draws, self.seed
+            self.parsed_threshold,
+            self.log,
+            self.method,
+            self.level,
+            self.draws,
+            self.seed,
+            band=band,
+            drop_spikes=self.drop_spikes,
         )

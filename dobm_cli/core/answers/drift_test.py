@@ -4,16 +4,25 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from dobm_cli.core.answers.subject import Analysis, Subject, check_choice, step_bias_warnings
-from dobm_cli.core.evidence import calibration
+from dobm_cli.core.answers.analysis import Analysis, analysis, step_bias_warnings
+from dobm_cli.core.answers.subject import Subject
+from dobm_cli.core.checks import check_choice
+from dobm_cli.core.evidence.drifts import (
+    given_drift,
+    unthinned_scores,
+    without_autocorrelation,
+    zero_drift,
+)
 from dobm_cli.core.fitting.closed_form import MIN_STEPS
 from dobm_cli.core.fitting.fit import Fit, fit_closed_form, maximise
 from dobm_cli.core.fitting.wilks import closed_form_ratio, exact_ratio
 from dobm_cli.core.law.regimes import classify
-from dobm_cli.core.model import Model, Pair, check_number
-from dobm_cli.errors import DataError
+from dobm_cli.core.model import INSIDE, SUFFIX, check_number
+from dobm_cli.errors import DataError, UsageError
+from dobm_cli.wording.answers import Calibration, Testing
 
 Statistic = Literal["wilks", "quasi"]
+Values = tuple[float, ...]
 
 _LEAST_PULL = 3.0  # |b|√T/σ below which a null is too near a random walk for χ²
 
@@ -27,22 +36,27 @@ class Null:
     sigma_plus: float | None = None
     sigma_minus: float | None = None
     statistic: Statistic = "wilks"
+    b_inside: float | None = None
+    sigma_inside: float | None = None
 
     def __post_init__(self) -> None:
         check_choice("--statistic", self.statistic, "wilks", "quasi")
-        check_number("--b-plus", self.b_plus)
-        check_number("--b-minus", self.b_minus)
-        for flag, sigma in (("--sigma-plus", self.sigma_plus), ("--sigma-minus", self.sigma_minus)):
-            if sigma is not None:
-                check_number(flag, sigma, positive=True)
+        for suffix in SUFFIX:
+            for name in ("b", "sigma"):
+                if (value := getattr(self, f"{name}_{suffix}")) is not None:
+                    check_number(f"--{name}-{suffix}", value, positive=name == "sigma")
 
-    @property
-    def drift(self) -> Pair:
-        return self.b_plus, self.b_minus
+    def check_zones(self, band: bool) -> None:
+        if not band and (self.b_inside, self.sigma_inside) != (None, None):
+            raise UsageError("--b-inside and --sigma-inside need a band: give --band.")
 
-    @property
-    def known(self) -> Pair:
-        return self.sigma_plus or math.nan, self.sigma_minus or math.nan
+    def by_zone(self, zones: int) -> tuple[Values, Values]:
+        """The drifts, and the volatilities with NaN for those not known."""
+        drift = self.b_plus, self.b_minus, self.b_inside or 0.0
+        known = (
+            sigma or math.nan for sigma in (self.sigma_plus, self.sigma_minus, self.sigma_inside)
+        )
+        return drift[:zones], tuple(known)[:zones]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,70 +73,85 @@ class DriftTest(Analysis):
     calibration: str
     calibration_reason: str
     reject: bool
+    null_b_inside: float | None = None
 
 
-def _why_not_chi2(subject: Subject, pilot: Fit, null: Null, closed_form: bool) -> str | None:
+@dataclass(frozen=True)
+class _Calibrated:
+    p_value: float
+    name: str
+    reason: str
+    borderline: bool = False
+
+
+def _why_not_chi2(subject: Subject, pilot: Fit, drift: Values, closed_form: bool) -> str | None:
     """What keeps χ² from holding for a null with some drift, if anything does."""
-    model: Model = replace(pilot.model, b_plus=null.b_plus, b_minus=null.b_minus)
+    model = pilot.model.with_drift(drift)
     regime = classify(model)
     if subject.search:
-        return "χ² does not allow for the threshold search"
+        return Calibration.SEARCHED(edge=subject.edge)
     if regime.recurrence == "transient":
-        return f"χ² fails for a transient null ({regime.regime})"
-    if model.step_drift(subject.path.duration) < _LEAST_PULL:
-        return "over this span the null is too near a random walk for χ²"
+        return Calibration.TRANSIENT(regime=regime.regime)
+    if max(model.pull(subject.path.duration)) < _LEAST_PULL:
+        return Calibration.NEAR_WALK()
     if closed_form and step_bias_warnings(pilot):
-        return "χ² does not allow for the closed form's step bias"
+        return Calibration.STEP_BIAS()
     return None
 
 
 def _calibrate(
     subject: Subject, pilot: Fit, null: Null, p_chi2: float, closed_form: bool
-) -> tuple[float, str, str]:
+) -> _Calibrated:
     """The p-value to act on, the calibration that gave it, and why that one."""
-    path, quasi = subject.path, null.statistic == "quasi"
-    draws, seed = subject.settings.enough_draws, subject.settings.seed
-    if not any(null.drift):
-        flips = calibration.zero_drift(path, subject.fixed_threshold, draws, seed, quasi)
-        more = " and a searched threshold" if subject.search else ""
-        return flips.p_value, "sign-flip", f"χ² fails for zero drift{more}"
-    reason = _why_not_chi2(subject, pilot, null, closed_form)
+    path, quasi, plan = subject.path, null.statistic == "quasi", subject.settings.verdict_plan
+    drift, known = null.by_zone(len(pilot.model.zones))
+    if not any(drift):
+        scores = None if subject.search or quasi else unthinned_scores(path, pilot.tally)
+        flips = zero_drift(subject.white, subject.edges, subject.searched, plan, quasi, scores)
+        words = Calibration.ZERO_SEARCHED if subject.search else Calibration.ZERO
+        return _Calibrated(flips.p_value, "sign-flip", words(edge=subject.edge), flips.borderline)
+    reason = _why_not_chi2(subject, pilot, drift, closed_form)
+    if (filtered := without_autocorrelation(path, subject.edges)) is not None:
+        path, pilot, reason = (
+            filtered,
+            fit_closed_form(filtered, subject.edges),
+            Calibration.AUTOCORRELATED(),
+        )
     if reason is None:
-        return p_chi2, "chi2", "χ² holds for a null that pulls back to a fixed threshold"
-    model = maximise(path, pilot, null.drift, null.known)[0]
-    searched = subject.search is not None
-    return (
-        calibration.simulated_null(path, model, searched, draws, seed, quasi),
-        "simulation",
-        reason,
-    )
+        return _Calibrated(p_chi2, "chi2", Calibration.CHI2(edge=subject.edge))
+    model = maximise(path, pilot, drift, known)[0]
+    test = given_drift(path, model, subject.searched, plan, quasi)
+    return _Calibrated(test.p_value, "simulation", reason, test.borderline)
 
 
 def drift_test(subject: Subject, null: Null) -> DriftTest:
     """Test the null's drifts. The quasi-likelihood exists in closed form only."""
-    pilot, quasi = fit_closed_form(subject.path, subject.threshold), null.statistic == "quasi"
+    pilot, quasi = fit_closed_form(subject.path, subject.edges), null.statistic == "quasi"
+    drift, known = null.by_zone(len(pilot.model.zones))
+    null.check_zones(band := len(drift) > INSIDE)
     if not pilot.tally.usable.any():
         raise DataError(
-            f"A test needs at least {MIN_STEPS} steps on one side of the threshold, and there "
-            f"are {subject.path.n_steps} in all. Give more data."
+            Testing.NO_ZONE(least=MIN_STEPS, edge=subject.edge, steps=subject.path.n_steps)
         )
     closed_form = quasi or subject.settings.method == "qmle"
     if closed_form:
-        ratio = closed_form_ratio(pilot, null.drift, null.known, quasi)
+        ratio = closed_form_ratio(pilot, drift, known, quasi)
     else:
-        ratio = exact_ratio(subject.path, pilot, null.drift, null.known)
-    p_value, name, reason = _calibrate(subject, pilot, null, ratio.p_value, closed_form)
-    analysis = subject.analysis(pilot, step_bias_warnings(pilot) if closed_form else [])
+        ratio = exact_ratio(subject.path, pilot, drift, known)
+    test = _calibrate(subject, pilot, null, ratio.p_value, closed_form)
+    warnings = [Testing.BORDERLINE()] * test.borderline
+    common = analysis(subject, pilot, warnings + (step_bias_warnings(pilot) if closed_form else []))
     return DriftTest(
-        **vars(replace(analysis, method="qmle" if closed_form else "exact")),
+        **vars(replace(common, method="qmle" if closed_form else "exact")),
         null_b_plus=float(null.b_plus),
         null_b_minus=float(null.b_minus),
+        null_b_inside=float(drift[INSIDE]) if band else None,
         statistic_kind=null.statistic,
         statistic=ratio.statistic,
         df=ratio.df,
         p_chi2=ratio.p_value,
-        p_value=p_value,
-        calibration=name,
-        calibration_reason=reason,
-        reject=subject.settings.significant(p_value),
+        p_value=test.p_value,
+        calibration=test.name,
+        calibration_reason=test.reason,
+        reject=subject.settings.significant(test.p_value),
     )

@@ -6,28 +6,27 @@ from typing import Any
 
 import numpy as np
 
+from dobm_cli.core.answers.analysis import Analysis, step_bias_warnings
 from dobm_cli.core.answers.observed_regime import regime_of_fit
-from dobm_cli.core.answers.subject import (
-    Analysis,
-    Settings,
-    Subject,
-    check_choice,
-    optional,
-    step_bias_warnings,
-)
+from dobm_cli.core.answers.settings import Settings
+from dobm_cli.core.answers.structure import structure
+from dobm_cli.core.answers.subject import Subject
+from dobm_cli.core.answers.verdict import Verdict
+from dobm_cli.core.checks import check_choice, optional
 from dobm_cli.core.evidence import diagnostics
-from dobm_cli.core.evidence.calibration import MOST_STEPS, no_threshold
 from dobm_cli.core.fitting.closed_form import LocalTime
-from dobm_cli.core.fitting.fit import Fit, fit, gaussian_log_likelihood
+from dobm_cli.core.fitting.fit import Fit, gaussian_log_likelihood
 from dobm_cli.core.fitting.intervals import Interval, half_width
-from dobm_cli.core.model import MINUS, PLUS, SIDES, SUFFIX, Model, to_file_units
+from dobm_cli.core.law.passage import return_time
+from dobm_cli.core.model import MINUS, PLUS, SUFFIX, Model
 from dobm_cli.errors import UsageError
+from dobm_cli.wording.answers import Data, Fitting
 
 _COARSE = 1.5  # an inward |b|√Δt/σ, on both sides, past which the likelihood is far from quadratic
 
 
 @dataclass(frozen=True, kw_only=True)
-class Estimate(Analysis):
+class Estimate(Verdict, Analysis):
     """The fields of `dobm estimate`. None is undefined, and `warnings` say why."""
 
     interval: str
@@ -63,6 +62,23 @@ class Estimate(Analysis):
     normality_p_value: float | None
     autocorrelation_p_value: float | None
     clustering_p_value: float | None
+    return_time: float | None
+    linear_p_value: float | None
+    band_lower_low: float | None = None
+    band_lower_high: float | None = None
+    band_upper_low: float | None = None
+    band_upper_high: float | None = None
+    band_p_value: float | None = None
+    b_inside: float | None = None
+    b_inside_se: float | None = None
+    b_inside_low: float | None = None
+    b_inside_high: float | None = None
+    b_inside_p_value: float | None = None
+    sigma_inside: float | None = None
+    sigma_inside_se: float | None = None
+    sigma_inside_low: float | None = None
+    sigma_inside_high: float | None = None
+    q_inside: float | None = None
 
 
 @dataclass(frozen=True)
@@ -78,9 +94,10 @@ class Estimation:
 def check_options(settings: Settings, interval: Interval, local_time: LocalTime) -> None:
     check_choice("--interval", interval, "fixed", "anytime")
     check_choice("--local-time", local_time, "overshoot", "covariation", "crossings")
-    if interval == "anytime" and settings.threshold in (None, "auto"):
+    if interval == "anytime" and not settings.given:
         raise UsageError(
-            "--interval anytime holds only for a threshold fixed in advance: give --threshold X."
+            "--interval anytime holds only for a threshold fixed in advance: give --threshold X "
+            "or --band LOW:HIGH."
         )
 
 
@@ -93,45 +110,28 @@ def _parameter_fields(fitted: Fit, level: float, interval: Interval) -> dict[str
         "sigma": (sigma, fitted.volatility_se, sigma / factor, sigma * factor),
     }
     return {
-        f"{name}_{SUFFIX[side]}{ending}": optional(values[side])
+        f"{name}_{SUFFIX[zone]}{ending}": optional(values[zone])
         for name, column in columns.items()
         for ending, values in zip(("", "_se", "_low", "_high"), column, strict=True)
-        for side in SIDES
+        for zone in fitted.model.zones
     }
-
-
-def _threshold_fields(subject: Subject) -> tuple[dict[str, Any], list[str]]:
-    """The interval and the evidence for an estimated threshold, with what to beware of."""
-    search, settings, values = subject.search, subject.settings, subject.path.values
-    if search is None:
-        return {}, []
-    p_value = no_threshold(subject.path, settings.enough_draws, settings.seed)
-    bounds, warnings = (search.low, search.high), []
-    if not settings.significant(p_value):
-        # If one side for all is not ruled out, then no threshold is.
-        bounds = values.min(), values.max()
-        thinned = f" in the series thinned to {MOST_STEPS:,} steps" * (len(values) - 1 > MOST_STEPS)
-        warnings.append(
-            f"No evidence of a threshold{thinned}. The search picks the level where the sides "
-            "differ most, so the side-by-side intervals are flattered by it."
-        )
-    elif search.open_ended:
-        warnings.append(
-            "The threshold may lie beyond the range searched, which leaves 10% of the steps on "
-            "each side, so its interval runs to the data's extreme."
-        )
-    low, high = (optional(to_file_units(bound, settings.log)) for bound in bounds)
-    return {"threshold_low": low, "threshold_high": high, "threshold_p_value": p_value}, warnings
 
 
 def _log_hint(subject: Subject, fitted: Fit) -> list[str]:
     """A price's steps grow with its level, which a threshold model reports as two volatilities."""
     values, sigma = subject.path.values, fitted.volatility
-    if subject.settings.log or not sigma[PLUS] > 1.5 * sigma[MINUS]:
+    if subject.settings.log or not 0 < 3 * values.min() < values.max():
         return []
-    if not 0 < 3 * values.min() < values.max():
-        return []
-    return ["The steps grow with the level, as those of a price do. If this is one, use --log."]
+    return [Data.GROWING()] if sigma[PLUS] > 1.5 * sigma[MINUS] else []
+
+
+def _closed_form(subject: Subject, fitted: Fit, local_time: LocalTime) -> Fit:
+    """The fit with its Gaussian likelihood, and with drifts from the local time asked for."""
+    times = fitted.tally.local_times(local_time)
+    if local_time != "overshoot" and not np.isnan(times).any():
+        drift = np.nan_to_num(fitted.tally.drift_from(times))
+        fitted = replace(fitted, model=fitted.model.with_drift(drift))
+    return replace(fitted, log_likelihood=gaussian_log_likelihood(subject.path, fitted))
 
 
 def estimate(
@@ -140,46 +140,36 @@ def estimate(
     """Fit a series. With the closed form, `local_time` also enters the drifts."""
     path, settings = subject.path, subject.settings
     check_options(settings, interval, local_time)
-    fitted = fit(path, subject.threshold, settings.method)
-    if subject.search:
-        fitted = subject.search.widen(fitted)
-    threshold_fields, warnings = _threshold_fields(subject)
+    fitted = subject.fit()
+    structure_fields, warnings = structure(subject, fitted)
     warnings += _log_hint(subject, fitted)
     local = fitted.tally.local_time(local_time)
     if math.isnan(local):
-        warnings.append(
-            f"--local-time {local_time} needs both volatilities, so it is undefined here."
-        )
+        warnings.append(Fitting.NO_LOCAL_TIME(kind=local_time))
     if settings.method == "qmle":
-        if local_time != "overshoot" and not math.isnan(local):
-            b_plus, b_minus = np.nan_to_num(fitted.tally.drift_from(local)).tolist()
-            fitted = replace(fitted, model=replace(fitted.model, b_plus=b_plus, b_minus=b_minus))
-        fitted = replace(fitted, log_likelihood=gaussian_log_likelihood(path, fitted))
+        fitted = _closed_form(subject, fitted, local_time)
         warnings += step_bias_warnings(fitted)
     elif min(fitted.model.pull(path.mean_dt)) > _COARSE:
-        warnings.append(
-            "The series all but forgets its level within one step, so b and σ are hard to tell "
-            "apart and their intervals are rough. Use rows closer together."
-        )
+        warnings.append(Fitting.FORGETFUL())
     checks = diagnostics.diagnose(path, fitted.model)
     if math.isnan(checks.normality + checks.autocorrelation + checks.clustering):
-        warnings.append(
-            f"The checks of the model need {diagnostics.LEAST_STEPS} steps that vary in size."
-        )
+        warnings.append(Fitting.UNCHECKED(least=diagnostics.LEAST_STEPS))
     regime = regime_of_fit(subject, fitted, warnings)
-    shared = {k: v for k, v in vars(regime).items() if k in Estimate.__dataclass_fields__}
+    times: dict[str, Any] = {
+        f"q_{SUFFIX[zone]}": time for zone, time in enumerate(fitted.tally.occupation_time.tolist())
+    }
     result = Estimate(
-        **shared,
+        **{k: v for k, v in vars(regime).items() if k in Estimate.__dataclass_fields__},
         **_parameter_fields(fitted, settings.level, interval),
-        **threshold_fields,
+        **structure_fields,
+        **times,
         interval=interval,
-        q_plus=float(fitted.tally.occupation_time[PLUS]),
-        q_minus=float(fitted.tally.occupation_time[MINUS]),
         local_time=optional(local),
         crossings=fitted.tally.crossings,
         log_likelihood=optional(fitted.log_likelihood),
         normality_p_value=optional(checks.normality),
         autocorrelation_p_value=optional(checks.autocorrelation),
         clustering_p_value=optional(checks.clustering),
+        return_time=optional(return_time(fitted.model, float(path.values[-1]))),
     )
     return Estimation(result, subject, fitted.model, checks)

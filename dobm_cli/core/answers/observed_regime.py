@@ -1,70 +1,101 @@
-"""The regime that a series shows: a drift counts as zero unless it is significant."""
+"""The regime that a series shows. It agrees with the verdict."""
 
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 
-from dobm_cli.core.answers.subject import Analysis, Subject, step_bias_warnings
-from dobm_cli.core.evidence.calibration import zero_drift
-from dobm_cli.core.fitting.fit import Fit, fit
+from dobm_cli.core.answers.analysis import Analysis, analysis, step_bias_warnings
+from dobm_cli.core.answers.subject import Subject
+from dobm_cli.core.answers.verdict import Judgement, Verdict, judge
+from dobm_cli.core.evidence.drifts import unthinned_scores, zero_drift
+from dobm_cli.core.fitting.fit import Fit
 from dobm_cli.core.law.regimes import NAMES, Regime, classify
-from dobm_cli.core.model import MINUS, PLUS, SIDES, WHERE, Model
-
-# Data cannot show that a drift is zero, so these regimes claim less than they do of a model.
-_WORDS = {
-    "N0": "No significant drift on either side: no evidence that the series reverts.",
-    "N1": "The series is pulled back from {other} the threshold; no significant drift {lead} it.",
-}
+from dobm_cli.core.model import MINUS, PLUS, SIDES, SIGN, SUFFIX, WHERE, Model, place
+from dobm_cli.wording.answers import Observed, Testing
 
 
 @dataclass(frozen=True, kw_only=True)
-class ObservedRegime(Regime, Analysis):
-    """The regime of the significant drifts, and what else the data allow."""
+class ObservedRegime(Verdict, Regime, Analysis):
+    """The verdict, the regime that agrees with it, and what else the data allow."""
 
     compatible: tuple[str, ...]
     b_plus_p_value: float | None
-    """Of zero drift on that side, allowing for the look at both sides and for any search."""
+    """Of zero drift there, allowing for the look at every zone and for any search."""
     b_minus_p_value: float | None
     learnable_plus: bool
     """False for a side too little visited, or left for good."""
     learnable_minus: bool
+    b_inside_p_value: float | None = None
+
+
+def _drift_evidence(subject: Subject, fitted: Fit) -> tuple[list[float | None], list[int]]:
+    """Each zone's p-value; and for each side 1 if a push outward is proven, −1 a pull, else 0."""
+    scores = None if subject.search else unthinned_scores(subject.path, fitted.tally)
+    test = zero_drift(
+        subject.white, subject.edges, subject.searched, subject.settings.plan, scores=scores
+    )
+    p_values = [
+        p if ok else None for p, ok in zip(test.zone_p_values, fitted.tally.usable, strict=True)
+    ]
+    proven = [
+        subject.settings.significant(p_values[s]) and test.signs[s] == np.sign(fitted.drift[s])
+        for s in SIDES
+    ]
+    return p_values, [int(SIGN[s]) * test.signs[s] * bool(proven[s]) for s in SIDES]
+
+
+def _name(outward: tuple[int, ...]) -> str:
+    return classify(Model(outward[PLUS], -outward[MINUS])).regime
+
+
+def _agreeing(judgement: Judgement, proven: list[int]) -> tuple[list[int], list[int]]:
+    """The outward signs of the regime to name, and those of them that the data settle."""
+    if not judgement.verdict.reverts:
+        pushes = [max(sign, 0) for sign in proven]
+        return (proven, proven) if any(pushes) else (pushes, pushes)
+    pulls = [min(sign, 0) for sign in proven]
+    return [-1 if judgement.only_from in (None, s) else pulls[s] for s in SIDES], pulls
+
+
+def _regime(fitted: Fit, outward: list[int], edge: str) -> Regime:
+    """The regime of these signs, claiming no more than data can show."""
+    model = fitted.model
+    agree = [np.sign(model.outward[s]) == outward[s] for s in SIDES]
+    drift = [model.drift[s] if agree[s] else SIGN[s] * outward[s] for s in SIDES]
+    regime = classify(model.with_drift([*drift, *model.drift[len(SIDES) :]]))
+    if regime.recurrence == "transient":
+        return regime
+    lead, share = regime.leading_side, regime.share_plus if all(agree) else None
+    words = Observed[regime.regime](edge=edge, lead=WHERE[lead], other=WHERE[1 - lead])
+    return replace(regime, description=words, share_plus=share)
 
 
 def regime_of_fit(subject: Subject, fitted: Fit, warnings: list[str]) -> ObservedRegime:
-    """Test each drift by sign flips, and classify what remains."""
-    settings, usable = subject.settings, fitted.tally.usable
-    test = zero_drift(subject.path, subject.fixed_threshold, settings.enough_draws, settings.seed)
-    signs = [
-        test.signs[s]
-        if usable[s]
-        and settings.significant(test.side_p_values[s])
-        and test.signs[s] == np.sign(fitted.drift[s])
-        else 0
-        for s in SIDES
-    ]
-    b_plus, b_minus = (fitted.model.drift[s] if signs[s] else 0.0 for s in SIDES)
-    regime = classify(replace(fitted.model, b_plus=b_plus, b_minus=b_minus))
-    lead, left = regime.leading_side, 1 - regime.leading_side
-    if words := _WORDS.get(regime.regime):
-        regime = replace(regime, description=words.format(lead=WHERE[lead], other=WHERE[left]))
-    options = product(*([sign] if sign else [-1, 0, 1] for sign in signs))
-    compatible = {classify(Model(*option)).regime for option in options}
-    learnable = usable.tolist()
+    """A drift that is not significant is not thereby zero, so what reverts is E by default."""
+    judgement, (p_values, proven) = judge(subject), _drift_evidence(subject, fitted)
+    outward, settled = _agreeing(judgement, proven)
+    regime, reverts = _regime(fitted, outward, subject.edge), judgement.verdict.reverts
+    options = product(*([sign] if sign else [-1, 0, 1] for sign in settled))
+    compatible = {_name(option) for option in options if not reverts or -1 in option}
+    learnable, warnings = fitted.tally.usable.tolist(), [*warnings, *judgement.warnings]
     if regime.recurrence == "transient":
         compatible |= {"T0", "T1"}
-        learnable[left] = False
-        warnings = [
-            *warnings,
-            f"The series has left the side {WHERE[left]} the threshold, so the drift there "
-            "cannot be learnt from more data, and T0 cannot be told from T1.",
-        ]
+        learnable[left := 1 - regime.leading_side] = False
+        warnings.append(Testing.LEFT_BEHIND(place=place(left, subject.edges)))
+    elif not reverts and -1 in proven:
+        words = Testing.PULL_AT_SEARCHED if subject.search else Testing.PULL_AT_FIXED
+        warnings.append(words(place=place(proven.index(-1), subject.edges)))
+    elif regime.regime == "E" and regime.share_plus is None:
+        warnings.append(Testing.PULL_ELSEWHERE(edge=subject.edge))
+    tests: dict[str, Any] = {f"b_{SUFFIX[zone]}_p_value": p for zone, p in enumerate(p_values)}
     return ObservedRegime(
-        **vars(subject.analysis(fitted, warnings)),
+        **vars(analysis(subject, fitted, warnings)),
         **vars(regime),
+        **vars(judgement.verdict),
+        **tests,
         compatible=tuple(name for name in NAMES if name in compatible),
-        b_plus_p_value=test.side_p_values[PLUS] if usable[PLUS] else None,
-        b_minus_p_value=test.side_p_values[MINUS] if usable[MINUS] else None,
         learnable_plus=learnable[PLUS],
         learnable_minus=learnable[MINUS],
     )
@@ -72,6 +103,5 @@ def regime_of_fit(subject: Subject, fitted: Fit, warnings: list[str]) -> Observe
 
 def observed_regime(subject: Subject) -> ObservedRegime:
     """Fit a series and name its regime."""
-    method = subject.settings.method
-    fitted = fit(subject.path, subject.threshold, method)
-    return regime_of_fit(subject, fitted, step_bias_warnings(fitted) if method == "qmle" else [])
+    fitted, closed_form = subject.fit(), subject.settings.method == "qmle"
+    return regime_of_fit(subject, fitted, step_bias_warnings(fitted) if closed_form else [])

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from dobm_cli.core.law.transition import normal_scores
 from dobm_cli.core.model import Floats, Model
 from dobm_cli.core.path import Path
+from dobm_cli.core.special import chi2_tail, normal_quantile
 
 MOST_STEPS, LEAST_STEPS = 20_000, 50
 _LAGS = 10
@@ -26,7 +26,7 @@ class Diagnostics:
     def quantile_plot(self, points: int = 1200) -> tuple[Floats, Floats]:
         """Normal quantiles and the scores' own, thinned in the middle but whole in the tails."""
         n = len(self.scores)
-        normal = special.ndtri((np.arange(n) + 0.5) / n)
+        normal = normal_quantile((np.arange(n) + 0.5) / n)
         keep = np.unique(np.searchsorted(normal, np.linspace(normal[0], normal[-1], points)))
         return normal[keep], np.sort(self.scores)[keep]
 
@@ -38,7 +38,7 @@ def _normality(z: Floats) -> float:
     skewness_variance = 6 * (n - 2) / ((n + 1) * (n + 3))
     kurtosis_variance = 24 * n * (n - 2) * (n - 3) / ((n + 1) ** 2 * (n + 3) * (n + 5))
     excess = kurtosis - 3 * (n - 1) / (n + 1)
-    return float(special.chdtrc(2, skewness**2 / skewness_variance + excess**2 / kurtosis_variance))
+    return float(chi2_tail(2, skewness**2 / skewness_variance + excess**2 / kurtosis_variance))
 
 
 def _portmanteau(z: Floats, robust: bool) -> float:
@@ -53,7 +53,7 @@ def _portmanteau(z: Floats, robust: bool) -> float:
         if not spread > 0:
             return math.nan
         statistic += products.sum() ** 2 / spread
-    return float(special.chdtrc(_LAGS, statistic))
+    return float(chi2_tail(_LAGS, statistic))
 
 
 def diagnose(path: Path, model: Model) -> Diagnostics:

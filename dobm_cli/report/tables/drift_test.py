@@ -7,13 +7,15 @@ from dobm_cli.report.messages import Record
 
 
 def _null(record: Record) -> str:
-    above, below = (numbers.number(record[f"null_b_{side}"], 6) for side in ("plus", "minus"))
-    return f"drift {above} above the threshold and {below} below"
+    drifts = {zone: numbers.number(record[f"null_b_{zone}"], 6) for zone in layout.zones(record)}
+    inside = f", {drifts['inside']} inside" if "inside" in drifts else ""
+    edge = layout.edge_word(record)
+    return f"drift {drifts['plus']} above the {edge}{inside} and {drifts['minus']} below"
 
 
 def _row(record: Record) -> list[str]:
     return [
-        layout.threshold_text(record),
+        layout.edges_text(record),
         numbers.p_value(record["p_chi2"]),
         numbers.p_value(record["p_value"]),
         record["calibration"],
@@ -25,7 +27,7 @@ def table(records: list[Record]) -> RenderableType:
     record = next(one for one in records if not one["error"])
     size = numbers.confidence(round(1 - record["level"], 12))
     if len(records) > 1:
-        header = ["Threshold", "Paper's χ² p", "p-value", "By", "Reject"]
+        header = [layout.edge_word(record).capitalize(), "Paper's χ² p", "p-value", "By", "Reject"]
         return layout.one_row_each(records, header, _row, f"Null: {_null(record)}, at {size}.")
     verdict = "Rejected" if record["reject"] else "Not rejected"
     headline = f"{verdict} at {size} ({numbers.p_clause(record['p_value'])}): {_null(record)}."

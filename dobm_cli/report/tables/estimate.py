@@ -4,25 +4,16 @@ from rich.console import RenderableType
 
 from dobm_cli.report import layout, numbers
 from dobm_cli.report.messages import Record
+from dobm_cli.report.tables import verdict
 from dobm_cli.report.tables.regime import regime_fact
-
-_SIDES = ("plus", "minus")
 
 _CHECKS = {
     "normality": "Steps are not normal ({p}): drift intervals survive that, forecast tails do not.",
-    "autocorrelation": "Steps are autocorrelated ({p}): intervals and p-values may mislead; try "
-    "rows further apart.",
+    "autocorrelation": "Steps are autocorrelated ({p}): tests allow for it, but b, σ and their "
+    "intervals do not; try --every.",
     "clustering": "Volatility clusters ({p}): tests allow for it, but the intervals of σ and of "
     "a threshold are too narrow.",
 }
-
-
-def _significant(record: Record, key: str) -> bool:
-    return record[key] is not None and record[key] <= 1 - record["level"] + 1e-12
-
-
-def _doubtful_threshold(record: Record) -> bool:
-    return record["threshold_p_value"] is not None and not _significant(record, "threshold_p_value")
 
 
 def _value(record: Record, name: str, end: str = "") -> str:
@@ -39,39 +30,91 @@ def _interval(record: Record, name: str) -> str:
     return f"{_value(record, name, '_low')} to {_value(record, name, '_high')}"
 
 
-def _sides(record: Record) -> RenderableType:
+def _zones(record: Record) -> RenderableType:
     kind = "anytime" if record["interval"] == "anytime" else "interval"
-    interval, threshold = (
-        f"  {numbers.confidence(record['level'])} {kind}",
-        layout.threshold_text(record),
-    )
-    time = record["q_plus"] + record["q_minus"]
+    interval, zones = f"  {numbers.confidence(record['level'])} {kind}", layout.zones(record)
+    time = sum(record[f"q_{zone}"] for zone in zones)
     rows = []
     for title, name in (("Drift b", "b"), ("Volatility σ", "sigma")):
-        rows.append([title, *(_value(record, f"{name}_{s}") for s in _SIDES)])
-        rows.append([interval, *(_interval(record, f"{name}_{s}") for s in _SIDES)])
-    rows.insert(2, ["  p-value of 0", *(numbers.p_value(record[f"b_{s}_p_value"]) for s in _SIDES)])
-    rows.append(["Share of time", *(numbers.percent(record[f"q_{s}"] / time) for s in _SIDES)])
-    return layout.columns(["", f"At or above {threshold}", f"Below {threshold}"], rows)
+        rows.append([title, *(_value(record, f"{name}_{z}") for z in zones)])
+        rows.append([interval, *(_interval(record, f"{name}_{z}") for z in zones)])
+    rows.insert(2, ["  p-value of 0", *(numbers.p_value(record[f"b_{z}_p_value"]) for z in zones)])
+    rows.append(["Share of time", *(numbers.percent(record[f"q_{z}"] / time) for z in zones)])
+    edges = [layout.threshold_text(record, field) for field in layout.edge_fields(record)]
+    titles = [f"At or above {edges[-1]}", *["Inside"] * (len(edges) - 1), f"Below {edges[0]}"]
+    return layout.columns(["", *titles], rows, gap=5 - len(zones))
 
 
-def _threshold_fact(record: Record) -> tuple[str, str]:
-    name, text = layout.threshold_fact(record)
-    if _doubtful_threshold(record):
-        text += " No level in the data's range is ruled out."
-    elif record["threshold_p_value"] is not None:
-        if record["threshold_low"] is not None:
-            low, high = (layout.threshold_text(record, f"threshold_{e}") for e in ("low", "high"))
-            text = f"{text[:-1]}; {numbers.confidence(record['level'])} interval {low} to {high}."
-        text += f" The sides do differ ({numbers.p_clause(record['threshold_p_value'])})."
+def _edge_fact(record: Record) -> tuple[str, str]:
+    (name, text), edge = layout.threshold_fact(record), layout.edge_word(record)
+    if (p_value := record.get(f"{edge}_p_value")) is not None:
+        clause, fields = numbers.p_clause(p_value), layout.edge_fields(record)
+        if not layout.significant(record, f"{edge}_p_value"):
+            lack = "a threshold" if edge == "threshold" else "a second threshold being needed"
+            return (
+                name,
+                f"{text[:-1]}, but there is no evidence of {lack} ({clause}): "
+                "no level is ruled out.",
+            )
+        if record[f"{fields[0]}_low"] is not None:
+            ranges = " and ".join(
+                " to ".join(layout.threshold_text(record, field, end) for end in ("_low", "_high"))
+                for field in fields
+            )
+            plural = "s" * (len(fields) - 1)
+            text = f"{text[:-1]}; {numbers.confidence(record['level'])} interval{plural} {ranges}."
+        beaten = (
+            "one drift and volatility for all"
+            if edge == "threshold"
+            else "one threshold and a straight line"
+        )
+        text += f" It beats {beaten} ({clause})."
     return name, f"{text} Crossings: {record['crossings']:,}."
+
+
+def _line_facts(record: Record) -> list[tuple[str, str]]:
+    if record["linear_p_value"] is None or layout.edge_word(record) == "band":
+        return []
+    clause = numbers.p_clause(record["linear_p_value"])
+    if layout.significant(record, "linear_p_value"):
+        return [("Needed?", f"Yes: it beats a straight-line pull with one volatility ({clause}).")]
+    rival = (
+        "a straight-line (Ornstein-Uhlenbeck) pull"
+        if record["reverts"]
+        else "a straight-line drift"
+    )
+    return [("Needed?", f"Not shown: {rival} with one volatility is not rejected ({clause}).")]
+
+
+def _drift_facts(record: Record) -> list[tuple[str, str]]:
+    """Why an interval and the p-value under it disagree, where they do."""
+    drifts = [f"b_{zone}" for zone in layout.zones(record) if record[f"b_{zone}_low"] is not None]
+    gaps = {
+        (record[f"{b}_low"] > 0 or record[f"{b}_high"] < 0)
+        - layout.significant(record, f"{b}_p_value")
+        for b in drifts
+    }
+    if 1 in gaps:
+        search = ", and for the search" * (record["threshold_source"] == "estimated")
+        words = (
+            "An interval leaves out 0 though its p-value is large. Intervals assume the model; "
+            f"p-values allow for the pull that a walk shows by chance{search}. Go by the p-value."
+        )
+    elif -1 in gaps:
+        words = (
+            "An interval takes in 0 though its p-value is small: there is evidence of a drift, but "
+            "the fit cannot pin down its size."
+        )
+    else:
+        return []
+    return [("Drifts", words)]
 
 
 def _check_facts(record: Record) -> list[tuple[str, str]]:
     lines = [
         words.format(p=numbers.p_clause(record[f"{name}_p_value"]))
         for name, words in _CHECKS.items()
-        if _significant(record, f"{name}_p_value")
+        if layout.significant(record, f"{name}_p_value")
     ]
     if record["normality_p_value"] is None:
         lines = ["Too few steps to check the model."]
@@ -79,32 +122,14 @@ def _check_facts(record: Record) -> list[tuple[str, str]]:
     return [("" if i else "Checks", line) for i, line in enumerate(lines)]
 
 
-def _row(record: Record) -> list[str]:
-    return [
-        layout.threshold_text(record) + "?" * _doubtful_threshold(record),
-        *(
-            numbers.measured(record[f"b_{s}"], 3) + "*" * _significant(record, f"b_{s}_p_value")
-            for s in _SIDES
-        ),
-        *(numbers.measured(record[f"sigma_{s}"], 3) for s in _SIDES),
-        record["regime"],
-    ]
-
-
 def table(records: list[Record]) -> RenderableType:
     if len(records) > 1:
-        header = ["Threshold", "b above", "b below", "σ above", "σ below", "Regime"]
-        legend = "* significant drift   ? no evidence of a threshold   Intervals: --format csv"
-        return layout.one_row_each(records, header, _row, legend)
+        return verdict.screen(records)
     (record,) = records
-    caution = None
-    if _doubtful_threshold(record):
-        caution = layout.plain(
-            f"No evidence of a threshold ({numbers.p_clause(record['threshold_p_value'])}). "
-            "The search flatters the intervals below.",
-            "bold",
-        )
-    facts = [_threshold_fact(record), regime_fact(record), *_check_facts(record)]
+    facts = [_edge_fact(record), *_line_facts(record), *_drift_facts(record), regime_fact(record)]
+    facts += _check_facts(record)
     if record["interval"] == "anytime":
         facts.append(("Anytime", "The intervals hold over repeated looks; the p-values do not."))
-    return layout.page(caution, _sides(record), layout.facts(facts + layout.reading_facts(record)))
+    return layout.page(
+        verdict.lead(record), _zones(record), layout.facts(facts + layout.reading_facts(record))
+    )

@@ -4,69 +4,80 @@ from rich.console import RenderableType
 
 from dobm_cli.report import layout, numbers
 from dobm_cli.report.messages import Record
+from dobm_cli.report.tables import verdict
 
-KEY = "E reverts; N0 wanders; N1 is pulled back on one side; T0 and T1 escape."
+_SIDES = ("plus", "minus")
+_KEY = {
+    "E": "reverts",
+    "N0": "wanders",
+    "N1": "pulled back on one side",
+    "T0": "drifts away",
+    "T1": "pushed away on both sides",
+}
 
 
 def _others(record: Record) -> str:
-    return ", ".join(name for name in record["compatible"] if name != record["regime"])
+    others = [name for name in record["compatible"] if name != record["regime"]]
+    return (
+        "any other"
+        if len(others) == len(_KEY) - 1
+        else ", ".join(f"{name} ({_KEY[name]})" for name in others)
+    )
 
 
 def regime_fact(record: Record) -> tuple[str, str]:
     text = f"{record['regime']}. {record['description']}"
-    if "compatible" in record and (others := _others(record)):
+    if others := _others(record):
         text += f" Not ruled out: {others}."
     return "Regime", text
 
 
 def _learning(record: Record, side: str) -> str:
+    """How much more data halve the error of that side's drift."""
     if record["regime"] == "T1":
-        return "if it escapes here"
-    if not record[f"consistent_{side}"]:
-        return "never"
-    return "yes" if record.get(f"learnable_{side}", True) else "too few steps"
+        return "4×, if it escapes here"
+    return {0.5: "4×", 0.25: "16×", None: "no amount"}[record[f"rate_{side}"]]
 
 
-def _sides(record: Record) -> RenderableType:
-    sides, share, escape = ("plus", "minus"), record["share_plus"], record["escape_plus"]
-    rates = {0.5: "1/√T", 0.25: "1/T^(1/4)", None: "no"}
-    rows = [
-        ["Drift can be learnt", *(_learning(record, side) for side in sides)],
-        [
-            "Its error shrinks",
-            *(rates[0.5 if record["regime"] == "T1" else record[f"rate_{side}"]] for side in sides),
-        ],
-        [
-            "Long-run share of time",
-            *(["random"] * 2 if share is None else map(numbers.percent, (share, 1 - share))),
-        ],
-    ]
+def _of_model(record: Record) -> RenderableType:
+    share, escape, band = record["share_plus"], record["escape_plus"], len(layout.zones(record)) > 2
+    rows = [["Data needed to halve the drift's error", *(_learning(record, s) for s in _SIDES)]]
+    shares = (
+        ["random"] * 2 if share is None else [numbers.percent(share), numbers.percent(1 - share)]
+    )
+    if band and record["regime"] == "E":
+        shares[1] += " with the inside"
+    rows.append(["Long-run share of time", *shares])
     if record["recurrence"] == "transient":
         rows.append(["Chance of escape", *map(numbers.percent, (escape, 1 - escape))])
-    if "compatible" in record:
-        tests = (numbers.p_value(record[f"b_{side}_p_value"]) for side in sides)
-        rows.insert(0, ["p-value of no drift", *tests])
-    return layout.columns(["", "At or above", "Below"], rows)
+    headline = f"{record['regime']} ({record['recurrence']}). {record['description']}"
+    return layout.page(
+        layout.plain(headline, "bold"), layout.columns(["", "At or above", "Below"], rows)
+    )
 
 
-def _row(record: Record) -> list[str]:
-    return [
-        layout.threshold_text(record),
-        *(numbers.p_value(record[f"b_{side}_p_value"]) for side in ("plus", "minus")),
-        record["regime"],
-        _others(record).replace(",", ""),
-    ]
+def _drift_fact(record: Record) -> tuple[str, str]:
+    places = {"plus": "above", "inside": "inside", "minus": "below"}
+    tests = ((places[zone], record[f"b_{zone}_p_value"]) for zone in layout.zones(record))
+    told = ", ".join(
+        f"{place} {'too few steps' if p is None else numbers.p_clause(p)}" for place, p in tests
+    )
+    return "Drifts", f"Tests of none, each by itself: {told}."
 
 
 def table(records: list[Record]) -> RenderableType:
     if len(records) > 1:
-        header = ["Threshold", "p above", "p below", "Regime", "Not ruled out"]
-        return layout.one_row_each(records, header, _row, KEY)
+        return verdict.screen(records)
     (record,) = records
-    kind = record["recurrence"] + ", mirrored" * record["mirrored"]
-    headline = layout.plain(f"{record['regime']} ({kind}). {record['description']}", "bold")
     if "compatible" not in record:
-        return layout.page(headline, _sides(record))
-    others = f"Not ruled out: {_others(record)}. {KEY}" if _others(record) else "All ruled out."
-    facts = [("Others", others), layout.threshold_fact(record), *layout.reading_facts(record)]
-    return layout.page(headline, _sides(record), layout.facts(facts))
+        return _of_model(record)
+    facts = [regime_fact(record), layout.threshold_fact(record), _drift_fact(record)]
+    if record["regime"] == "E" and record["share_plus"] is not None:
+        share = numbers.percent(record["share_plus"])
+        facts.append(
+            (
+                "Long run",
+                f"The fit spends about {share} of the time above the {layout.edge_word(record)}.",
+            )
+        )
+    return layout.page(verdict.lead(record), layout.facts(facts + layout.reading_facts(record)))

@@ -1,0 +1,20 @@
+"""Checks of what goes into an analysis, and of what comes out."""
+
+import math
+
+from dobm_cli.errors import UsageError
+
+
+def check_choice(flag: str, value: str, *choices: str) -> None:
+    if value not in choices:
+        raise UsageError(f"{flag} must be {' or '.join(choices)}, not {value!r}.")
+
+
+def check_level(level: float) -> None:
+    if not 0 < level <= 0.9999:
+        raise UsageError(f"--level must be above 0 and at most 0.9999, such as 0.95; not {level}.")
+
+
+def optional(value: float) -> float | None:
+    """A plain float, or None for what is undefined."""
+    return float(value) if math.isfinite(value) else None

@@ -1,0 +1,125 @@
+"""Resampled tests of the drift in each zone. A search for the edges is repeated on every draw."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dobm_cli.core.evidence.autoregression import autoregression, filtered
+from dobm_cli.core.evidence.diagnostics import diagnose
+from dobm_cli.core.evidence.nulls import Dynamics, simulated
+from dobm_cli.core.evidence.resampling import Outcome, Paths, Plan, resample
+from dobm_cli.core.evidence.whitened import MOST_STEPS, Whitened, latest, standardised
+from dobm_cli.core.fitting.closed_form import MIN_STEPS, Tally
+from dobm_cli.core.fitting.fit import fit_exact
+from dobm_cli.core.model import Floats, Model
+from dobm_cli.core.path import Path, pick
+from dobm_cli.core.simulation.sampler import check_size
+from dobm_cli.errors import DataError
+
+_CLEARLY = 0.01  # the p-value below which steps count as autocorrelated
+
+
+@dataclass(frozen=True)
+class ZeroDrift:
+    """The test of no drift in any zone."""
+
+    p_value: float
+    borderline: bool
+    zone_p_values: tuple[float, ...]
+    """Each at least the joint p-value, which holds the chance of any false drift to the level."""
+    signs: tuple[int, ...]
+
+
+def _scores(sums: Floats, drift: Floats | float, quasi: bool) -> Floats:
+    """Σr over its standard error, with r = Δξ − bΔt; Σr/√Q if `quasi`; 0 for too few steps."""
+    steps, time, move, squares = sums
+    variance = 1 if quasi else (squares - drift * (2 * move - drift * time)) / np.maximum(steps, 1)
+    usable = (steps >= MIN_STEPS) & (variance > 1e-12)
+    return np.asarray((move - drift * time) / np.sqrt(np.where(usable, variance * time, np.inf)))
+
+
+def unthinned_scores(path: Path, sums: Tally) -> Floats | None:
+    """The scores of all rows of a long series, if its steps need no whitening.
+
+    Their law does not depend on the scale of time, so at fixed edges they may face thinned draws.
+    """
+    if path.n_steps <= MOST_STEPS:
+        return None
+    last = standardised(latest(path, MOST_STEPS))
+    if len(autoregression(last.values, last.spans, np.log(MOST_STEPS)).lags):
+        return None
+    return np.asarray(sums.displacement / np.sqrt(np.where(sums.usable, sums.covariation, np.inf)))
+
+
+def zero_drift(
+    white: Whitened,
+    edges: tuple[float, ...],
+    searched: bool,
+    plan: Plan,
+    quasi: bool = False,
+    scores: Floats | None = None,
+) -> ZeroDrift:
+    """Compare the squared scores with those of walks: of flipped steps, then of shuffled ones.
+
+    Where the edges were searched for, the joint test gives the data the same scan as the draws.
+    """
+    walk = Dynamics(white)
+
+    def squared(scores: Floats) -> Floats:
+        return np.column_stack([np.square(scores).sum(axis=1), np.square(scores)])
+
+    def statistic(paths: Paths) -> Floats:
+        return squared(_scores(white.zones(paths, len(edges) if searched else edges), 0.0, quasi))
+
+    if scores is None:
+        scores = _scores(white.zones(white.paths, edges), 0.0, quasi)[0]
+    observed = squared(scores[None])
+    if searched:
+        observed[0, 0] = statistic(white.paths)[0, 0]
+    test = resample("drift", statistic, observed, [walk.flips, walk.runs(1)], plan)
+    return ZeroDrift(
+        test.p_value,
+        test.borderline,
+        tuple(np.maximum(test.p_values[1:], test.p_value).tolist()),
+        tuple(int(sign) for sign in np.sign(scores)),
+    )
+
+
+def without_autocorrelation(path: Path, edges: tuple[float, ...]) -> Path | None:
+    """The path filtered by the lags that its exact fit leaves unexplained, if there are any."""
+    try:
+        checks = diagnose(path, fit_exact(latest(path, MOST_STEPS), edges).model)
+    except DataError:
+        return None
+    if not checks.autocorrelation < _CLEARLY:
+        return None
+    lags = autoregression(np.r_[0, checks.scores.cumsum()], np.ones(len(checks.scores))).walk_lags()
+    return (
+        Path(filtered(path.values, lags), pick(path.dt, slice(len(lags), None)))
+        if len(lags)
+        else None
+    )
+
+
+def given_drift(
+    path: Path, null: Model, searched: bool, plan: Plan, quasi: bool = False
+) -> Outcome:
+    """Test the null's drifts against exact paths from it.
+
+    The scores are centred first: they share the closed form's step bias, which would otherwise
+    hide a departure in the opposite direction.
+    """
+    thin = path.thinned(MOST_STEPS)
+    check_size(null, thin.mean_dt, thin.n_steps, plan.exactly or plan.least, "exact")
+    plain = standardised(thin)
+    edges = len(null.edges) if searched else null.edges
+    drift = np.array(null.drift) * thin.mean_dt / plain.unit
+
+    def statistic(paths: Paths) -> Floats:
+        return _scores(plain.zones(paths, edges), drift, quasi)
+
+    def centred(table: Floats) -> Floats:
+        return np.asarray(np.square(table - table.mean(axis=0)).sum(axis=1, keepdims=True))
+
+    nulls = [simulated(null, thin, plain)]
+    return resample("given drift", statistic, statistic(plain.paths), nulls, plan, centred)

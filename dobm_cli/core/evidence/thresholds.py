@@ -1,0 +1,67 @@
+"""Is a threshold needed, or a second one? The best split's gain against its gain under a null."""
+
+from collections.abc import Iterator, Sequence
+
+from dobm_cli.core.evidence.nulls import Dynamics, run_length, simulated
+from dobm_cli.core.evidence.resampling import Null, Outcome, Paths, Plan, resample, weakest
+from dobm_cli.core.evidence.splits import band_gains, line_gain, threshold_gain
+from dobm_cli.core.evidence.whitened import Whitened, standardised, whiten
+from dobm_cli.core.fitting.search import find_edges
+from dobm_cli.core.model import Floats
+from dobm_cli.core.path import Path
+
+
+def no_threshold(white: Whitened, plan: Plan) -> Outcome:
+    """Test one drift and one volatility for all levels."""
+    null = Dynamics.trend(white)
+
+    def gain(paths: Paths) -> Floats:
+        return threshold_gain(white.binned(paths))[:, None]
+
+    nulls = null.flips, null.runs(run_length(white))
+    return resample("threshold", gain, gain(white.paths), nulls, plan)
+
+
+def straight_line(white: Whitened, threshold: float | None, plan: Plan) -> Outcome:
+    """Test a straight-line pull with one volatility, against this threshold or the best."""
+    null = Dynamics.line(white)
+
+    def lead(paths: Paths) -> Floats:
+        bins = white.binned(paths)
+        gain = (
+            threshold_gain(bins)
+            if threshold is None
+            else threshold_gain(white.split(paths, threshold), 0)
+        )
+        return (gain - line_gain(bins))[:, None]
+
+    nulls = null.flips, null.runs(run_length(white))
+    return resample("line", lead, lead(white.paths), nulls, plan)
+
+
+def no_band(path: Path, plan: Plan) -> Outcome:
+    """Test that one threshold is enough, and that a straight line is; a band must beat both.
+
+    Real steps near a threshold blend its two sides, which a narrow third zone would fit. Only
+    exact paths of the best fit with one threshold have that blend.
+    """
+    white, plain = whiten(path), standardised(path)
+
+    def test(name: str, data: Whitened, nulls: Sequence[Null]) -> Outcome:
+        def lead(paths: Paths) -> Floats:
+            bins = data.binned(paths)
+            three, two = band_gains(bins)
+            return (three - (line_gain(bins) if name == "band, line" else two))[:, None]
+
+        return resample(name, lead, lead(data.paths), nulls, plan)
+
+    def tests() -> Iterator[Outcome]:
+        for name, null in (
+            ("band", Dynamics.two_sides(white)),
+            ("band, line", Dynamics.line(white)),
+        ):
+            yield test(name, white, [null.flips, null.runs(run_length(white))])
+        if fit := find_edges(path, 1 - plan.size, 1).fit:
+            yield test("band, exact", plain, [simulated(fit.model, path, plain)])
+
+    return weakest(tests(), plan)

@@ -1,0 +1,109 @@
+"""A path as the resampled tests see it: in units of its own steps, and with no autocorrelation."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dobm_cli.core.evidence.autoregression import autoregression, filtered
+from dobm_cli.core.evidence.bins import Bins, Weighing, by_zone
+from dobm_cli.core.evidence.resampling import Paths
+from dobm_cli.core.evidence.splits import GRID, best_edges, line_slope
+from dobm_cli.core.model import Floats
+from dobm_cli.core.path import Path, pick
+
+MOST_STEPS = 20_000
+"""Longer series are thinned to this for the draws."""
+
+_FAST = 0.1  # the share of a gap closed in one step, beyond which the steps blur the pull
+
+
+@dataclass(frozen=True)
+class Whitened:
+    """`values` are (level − origin)/unit, and `spans` the steps' lengths over their mean."""
+
+    values: Floats
+    spans: Floats
+    origin: float
+    unit: float
+    within: Floats | None = None
+    """Of each step, as in `Paths`."""
+
+    @property
+    def paths(self) -> Paths:
+        return Paths(self.values[:, None], None if self.within is None else self.within[:, None])
+
+    @property
+    def moves(self) -> Floats:
+        return np.diff(self.values)
+
+    @cached_property
+    def _even(self) -> Weighing:
+        return Weighing(self.spans, np.ones(len(self.spans)))
+
+    def binned(self, paths: Paths) -> Bins:
+        """The steps of this path, or of draws like it, over the range of each."""
+        return self._even.over_range(paths, GRID)
+
+    def split(self, paths: Paths, threshold: float) -> Bins:
+        """The same on the two sides of a threshold in the model's units."""
+        return self._even.by_sides(paths, (threshold - self.origin) / self.unit)
+
+    def zones(self, paths: Paths, edges: tuple[float, ...] | int) -> Floats:
+        """sums[kind, path, zone] between these edges, or between each path's best so many."""
+        if isinstance(edges, int):
+            bins = self.binned(paths)
+            return bins.zones(best_edges(bins, edges))
+        below = np.array([self.split(paths, edge).below for edge in edges])
+        return by_zone(np.moveaxis(below[..., 1], 0, -1), below[0, ..., 2:])
+
+
+def latest(path: Path, steps: int) -> Path:
+    """At most so many of the newest steps."""
+    return Path(path.values[-steps - 1 :], pick(path.dt, slice(-steps, None)))
+
+
+def resolved(path: Path) -> Path:
+    """A long path thinned, but no further than leaves its pull in view; then its newest part."""
+    rows = path.n_steps
+    while True:
+        thin = latest(path, rows).thinned(MOST_STEPS)
+        white = standardised(thin)
+        if rows <= MOST_STEPS or line_slope(white.binned(white.paths))[0] > -_FAST:
+            return thin
+        rows = max(rows // 4, MOST_STEPS)
+
+
+def standardised(path: Path) -> Whitened:
+    """The path from 0, with steps of unit mean size and length."""
+    origin = float(path.values[0])
+    unit = float(np.abs(np.diff(path.values)).mean()) or 1.0
+    spans = np.ones(path.n_steps) * path.dt / path.mean_dt
+    return Whitened((path.values - origin) / unit, spans, origin, unit)
+
+
+def whiten(path: Path) -> Whitened:
+    plain = standardised(path)
+    lags = autoregression(plain.values, plain.spans).walk_lags()
+    return Whitened(
+        filtered(plain.values, lags), plain.spans[len(lags) :], plain.origin, plain.unit
+    )
+
+
+def condensed(path: Path, most: int) -> Whitened:
+    """At most `most` steps, each a run of rows whose squares it keeps, so that all rows count."""
+    thin = path.thinned(most)
+    white, rows = whiten(thin), math.ceil(path.n_steps / most)
+    if rows == 1:
+        return white
+    squares, steps, runs = np.empty(thin.n_steps), path.steps, max(1, most // rows)
+    for first in range(0, thin.n_steps, runs):
+        last = min(first + runs, thin.n_steps)
+        part = steps[first * rows : last * rows]
+        squares[first:last] = (
+            (np.square(part.end - part.start) / part.dt).reshape(-1, rows).sum(axis=1)
+        )
+    within = (squares - np.square(np.diff(thin.values)) / thin.dt) * thin.mean_dt / white.unit**2
+    within = np.maximum(within[-len(white.spans) :], 0)
+    return Whitened(white.values, white.spans, white.origin, white.unit, within)

@@ -1,0 +1,88 @@
+"""The verdict that `estimate` and `regime` lead with, for one series or for many."""
+
+from rich.console import Group, RenderableType
+
+from dobm_cli.report import layout, numbers
+from dobm_cli.report.messages import Record
+
+
+def _time(record: Record, key: str) -> str:
+    return " ".join(numbers.duration(record[key], record["time_unit"]))
+
+
+def _speed(record: Record) -> str:
+    middle, unit = record["half_life"], record["time_unit"]
+    low, word = numbers.duration(record["half_life_low"], unit, middle)
+    interval = f"{low} {word} or more"
+    if record["half_life_high"] is not None:
+        interval = f"{low} to {numbers.duration(record['half_life_high'], unit, middle)[0]}"
+    rows = "" if record["dt"] == 1 else f", or {numbers.number(middle / record['dt'], 2)} rows"
+    confidence = numbers.confidence(record["level"])
+    return f"Half-life {_time(record, 'half_life')} ({confidence} interval {interval}){rows}."
+
+
+def _place(record: Record) -> list[tuple[str, str]]:
+    mean, low, high = (record[f"long_run_mean{end}"] for end in ("", "_low", "_high"))
+    scale, z = (mean - low) / 2, record["z_score"]
+    mean, low, high = (numbers.level(value, scale) for value in (mean, low, high))
+    kind = "Long-run geometric mean" if record["log"] else "Long-run mean"
+    now = f"{numbers.number(record['last_value'], 6)}: {abs(z):.1f} standard deviations "
+    now += "above it." if z >= 0 else "below it."
+    if record.get("return_time") and record["regime"] == "E":
+        edge = f"the {layout.edge_word(record)}, {layout.edges_text(record)},"
+        now += f" The fit expects it at {edge} in {_time(record, 'return_time')}."
+    interval = f"{numbers.confidence(record['level'])} interval {low} to {high}"
+    return [("To where", f"{kind} {mean} ({interval})."), ("Now", now)]
+
+
+def lead(record: Record) -> RenderableType:
+    headline, facts = record["verdict"], []
+    if record["reversion_p_value"] is not None:
+        headline = f"{headline[:-1]} ({numbers.p_clause(record['reversion_p_value'])})."
+    if record["half_life"] is not None:
+        facts.append(("How fast", _speed(record)))
+    if record["long_run_mean"] is not None:
+        facts += _place(record)
+    return Group(layout.plain(headline, "bold"), *[layout.facts(facts)] * bool(facts))
+
+
+def _answer(record: Record) -> str:
+    if record["reverts"] is None:
+        return numbers.UNDEFINED
+    if "reversion_q_value" in record and not layout.significant(record, "reversion_q_value"):
+        return "alone" if record["reverts"] else "no sign"
+    return (
+        "borderline"
+        if record["reversion_borderline"]
+        else "yes"
+        if record["reverts"]
+        else "no sign"
+    )
+
+
+def screen(records: list[Record]) -> RenderableType:
+    """One row a series."""
+    tests = {"p": "reversion_p_value"}
+    legend = "p is each series' own: among many, use --rank."
+    if "reversion_q_value" in records[0]:
+        tests["q"] = "reversion_q_value"
+        legend = "q allows for the number of series; 'alone' passes by p but not by q."
+    elif any(one["window"] for one in records):
+        legend = "p is each window's own, so a few pass by chance."
+    dated = any(one["last_time"] is not None and not one["window"] for one in records)
+
+    def row(record: Record) -> list[str]:
+        last = "" if record["last_time"] is None else numbers.moment(record["last_time"])
+        return [
+            _answer(record),
+            *(numbers.p_value(record[key]) for key in tests.values()),
+            ""
+            if record["half_life"] is None
+            else _time(record, "half_life").removesuffix(" time units"),
+            record["regime"],
+            f"{record['n']:,}",
+            *[last.partition("T")[0]] * dated,
+        ]
+
+    header = ["Reverts", *tests, "Half-life", "Regime", "n", *["Last"] * dated]
+    return layout.one_row_each(records, header, row, f"{legend} All estimates: --format csv.")

@@ -1,0 +1,137 @@
+"""The verdict in words, and the warnings that go with a fit or a test."""
+
+from dobm_cli.wording import Sentence
+
+
+class Answer(Sentence):
+    REVERTS = "The series reverts."
+    FROM = "The series reverts, at least from {side}."
+    NO_EVIDENCE = "No evidence that the series reverts."
+    BORDERLINE_YES = "Borderline: the series may revert, but the evidence only just passes."
+    BORDERLINE_NO = "Borderline: the series may revert, but the evidence just falls short."
+    TOO_SHORT = "Too few values to say whether the series reverts."
+
+
+class Observed(Sentence):
+    """Data cannot show that a drift is zero, so these claim less than they do of a model."""
+
+    E = "A pull back from both sides suits the data best."
+    N0 = "No evidence of a pull back, nor of a drift away."
+    N1 = "The pull back comes from {other}; from {lead} there may be none."
+
+
+class Data(Sentence):
+    SPIKES = (
+        "Isolated far-off values, perhaps bad prints or marks of missing data: {spikes}. They "
+        "are in the fit; --drop-spikes leaves them out."
+    )
+    SPIKES_DROPPED = "Left out as isolated far-off values: {spikes}."
+    SPIKE = "{value:.7g} at {time}"
+    POSITION = "value no. {number:,}"
+    MORE = "and {count:,} more"
+    ON_THRESHOLD = (
+        "{count:,} values lie exactly on the threshold and count as above it. If they are "
+        "rounded, put --threshold halfway between two ticks."
+    )
+    ON_BAND = (
+        "{count:,} values lie exactly on an edge and count as above it. If they are rounded, put "
+        "each edge of --band halfway between two ticks."
+    )
+    STALE = (
+        "{share:.0%} of the steps are zero. A diffusion suits such coarse or stale values poorly: "
+        "sample them less often, with --every."
+    )
+    GROWING = "The steps grow with the level, as those of a price do. If this is one, use --log."
+
+
+class Threshold(Sentence):
+    ZERO_UNFIT = (
+        "The default threshold {zero:g} has too few steps {where} it for a fit ({count}), so the "
+        "threshold was estimated instead."
+    )
+    ZERO_LOPSIDED = (
+        "Only {share:.1%} of the steps start {where} the default threshold {zero:g}. Unless that "
+        "level means something for this series, try --threshold auto."
+    )
+    UNREFINED = (
+        "The exact likelihood could not refine the {edge}, so it is the plain scan's and has no "
+        "interval."
+    )
+    FLATTERED = (
+        "The search puts the {edge} where the steps differ most, though the data may have none, "
+        "so the side-by-side intervals are flattered by it."
+    )
+    OPEN_ENDED = (
+        "The {edge} may lie beyond the range searched, which leaves {share:.0%} of the steps on "
+        "each side, so its interval runs to the data's extreme."
+    )
+
+
+class Fitting(Sentence):
+    EMPTY = "No step starts {place}, so there are no estimates there."
+    FEW = (
+        "Only {steps} of the steps start {place}, and an interval or a test needs {least}. The "
+        "values there are rough closed-form ones."
+    )
+    STILL = "The series never moves {place}, so there is no volatility there."
+    STEP_BIAS = (
+        "The steps are too coarse for the closed form: its step bias {place} is about "
+        "{ratio:.1f} standard errors. Use --method exact."
+    )
+    NO_LOCAL_TIME = "--local-time {kind} needs every volatility, so it is undefined here."
+    FORGETFUL = (
+        "The series all but forgets its level within one step, so b and σ are hard to tell apart "
+        "and their intervals are rough. Use rows closer together."
+    )
+    UNCHECKED = "The checks of the model need {least} steps that vary in size."
+
+
+class Testing(Sentence):
+    MORE_DRAWS = "{asked} draws could never be significant at this level, so {used:,} were used."
+    TOO_SHORT = "The tests of reversion and of a straight-line pull need {least} values."
+    NO_ZONE = (
+        "A test needs at least {least} steps on one side of the {edge}, and there are {steps} in "
+        "all. Give more data."
+    )
+    ONLY_SPIKES = (
+        "The series seems to revert only through its isolated far-off values, so the verdict is "
+        "that of the series without them."
+    )
+    NO_HALF_LIFE = (
+        "The pull does not grow with the distance, so the series has no half-life or long-run mean."
+    )
+    WALLED = (
+        "The evidence lies in how narrow the series' range is more than in any pull, as when it "
+        "is free between two edges. Try --band auto."
+    )
+    LEFT_BEHIND = (
+        "The series has left the side {place}, so the drift there cannot be learnt from more "
+        "data, and T0 cannot be told from T1."
+    )
+    PULL_AT_FIXED = (
+        "The pull {place} is significant by itself, but not once the verdict allows for looking "
+        "at every level. If that level was chosen before seeing the data, test-drift is the "
+        "stronger test."
+    )
+    PULL_AT_SEARCHED = (
+        "The pull {place} is significant by itself, but the verdict's test, which also allows "
+        "for a change in volatility, does not confirm it. Go by the verdict."
+    )
+    PULL_ELSEWHERE = (
+        "The series reverts, but not to this {edge}: the fitted drifts do not both point to it, "
+        "so they give no long-run share of time."
+    )
+    BORDERLINE = "The decision is borderline: another --seed could change it."
+
+
+class Calibration(Sentence):
+    """Why a test of drifts took its p-value from where it did."""
+
+    ZERO = "χ² fails for zero drift"
+    ZERO_SEARCHED = "χ² fails for zero drift and a searched {edge}"
+    CHI2 = "χ² holds for a null that pulls back to a fixed {edge}"
+    SEARCHED = "χ² does not allow for the {edge} search"
+    TRANSIENT = "χ² fails for a transient null ({regime})"
+    NEAR_WALK = "over this span the null is too near a random walk for χ²"
+    STEP_BIAS = "χ² does not allow for the closed form's step bias"
+    AUTOCORRELATED = "χ² does not allow for autocorrelated steps, which were filtered first"
