@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from dobm_cli.core.compiled import kernel
+from dobm_cli.core.compiled import fused_kernel
 from dobm_cli.core.law.laplace import Complexes
 from dobm_cli.core.law.routes import CONTOUR, DT, GATE_ZONE, GATES, Indices, U, V
 from dobm_cli.core.model import Floats
@@ -21,7 +21,7 @@ _LOG_2_HIGH, _LOG_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _PER_LOG_2, _PER_TURN, _QUARTER_TURN = 1 / math.log(2), 1 / math.tau, math.tau / 4
 
 
-@kernel
+@fused_kernel
 def invert(
     routes: Floats,
     chosen: Indices,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dobm_cli.core.law.routes import DT, GATE_ZONE, GATES, STEP, U, V
+from dobm_cli.core.law.scale import stretches
 from dobm_cli.core.law.touch import inverted_routes
 from dobm_cli.core.model import Floats, Model, zone_of
 from dobm_cli.core.path import Steps
@@ -58,7 +59,8 @@ def _scores(steps: Steps, model: Model) -> Floats:
     crossed = zone != zone_of(steps.end, model.edges)
     # The score were the edges not there: exact far from them, and the stand-in where a tail is
     # too small to be had from its parts.
-    score = (steps.end - steps.start - drift[zone] * steps.dt) / (sigma[zone] * root)
+    way = stretches(model, steps.start, steps.end)
+    score = sum(way[z] / sigma[z] for z in model.zones) / root - (drift / sigma)[zone] * root
     added, size = _turned_mass(steps, model)
     near = np.flatnonzero(crossed | (size > 0))
     rough, added, crossed = score[near], added[near], crossed[near]
