@@ -121,7 +121,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="replace")
     compiling.listeners.append(say_compiling)
     # Imports make many objects and no garbage; searching them costs a tenth of a short run.
-    gc.set_threshold(50_000)
+    gc.set_threshold(500_000)
     codes: list[int] = []
     atexit.register(_leave, codes)  # registered first, so it runs last
     code = run(sys.argv[1:])

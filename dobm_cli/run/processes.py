@@ -32,7 +32,7 @@ def _start_worker(announcer: Lock | None) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
-    gc.set_threshold(50_000)
+    gc.set_threshold(500_000)
     if announcer:
         compiling.listeners.append(
             lambda kept: say_compiling(kept) if announcer.acquire(block=False) else None

@@ -67,3 +67,21 @@ def test_a_flag_given_two_values_gets_a_warning(dobm, words, warning):
 def test_the_ending_of_the_output_picks_its_format(dobm, tmp_path, name, flags, start):
     assert dobm("regime", "--b-plus", 1, "-o", tmp_path / name, *flags).code == 0
     assert (tmp_path / name).read_text(encoding="utf-8").startswith(start)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "--steps 3 --dt 1e-2 --b-plus -1.5 --scheme euler",
+        "--steps 1_0 --x0 .5",
+        "--steps 2.5",
+        "--seed -1",
+        "--scheme other",
+        "--dt soon",
+    ],
+)
+def test_the_shortcut_reads_values_as_typer_does(dobm, monkeypatch, words):
+    line = ["simulate", "--quiet", "--seed", 1, *words.split()]
+    quick = dobm(*line)
+    monkeypatch.setattr("dobm_cli.commands.flags.parsing.take_shortcuts", lambda _: None)
+    assert dobm(*line) == quick

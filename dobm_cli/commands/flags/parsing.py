@@ -8,6 +8,7 @@ from typing import Any
 
 from typer.core import TyperCommand
 
+from dobm_cli.commands.flags.shortcut import take_shortcuts
 from dobm_cli.report.messages import quietly, say
 
 
@@ -43,6 +44,7 @@ class Command(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         ctx.meta["words"] = list(args)
+        take_shortcuts(self.params)
         return super().parse_args(ctx, args)
 
     def _warn_of_repeats(self, words: list[str]) -> None:
