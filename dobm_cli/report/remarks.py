@@ -79,7 +79,7 @@ class Remarks:
         alike = not remark.varies and len({text for _, text in named}) == 1
         return [f"{who}: {text}" if alike else f"{who}, such as {own[0]}"]
 
-    def tell(self, notes: bool, shown: str) -> None:
+    def tell(self, notes: bool, shown: str = "") -> None:
         """Each remark on stderr; of many series, a dozen of a kind and how many more there are.
 
         A caveat that is already in the text `shown` is not repeated.
