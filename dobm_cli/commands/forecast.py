@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Annotated, Any
 
-from dobm_cli.commands.flags.declare import flag
+from dobm_cli.commands.flags.declare import flag, switch
 from dobm_cli.commands.flags.inference import Inference
 from dobm_cli.commands.flags.model import Parameters, SavedFit, Start
 from dobm_cli.commands.flags.output import Output, Plot, Workers
@@ -12,7 +12,15 @@ from dobm_cli.errors import UsageError
 
 
 def forecast(
-    horizon: Annotated[float, flag(None, "How far ahead, in the model's time unit.", metavar="T")],
+    horizon: Annotated[
+        str,
+        flag(
+            None,
+            "How far ahead: 63d, 2w, 3m or 1y of the calendar, 20rows, or a date such as "
+            "2027-06-30. A plain number is in the model's time unit: with dates, years.",
+            metavar="WHEN",
+        ),
+    ],
     reading: Reading,
     inference: Inference,
     parameters: Parameters,
@@ -24,6 +32,14 @@ def forecast(
     target: Annotated[
         float | None, flag(None, "Also give the chance of touching this level.", metavar="X")
     ] = None,
+    backtest: Annotated[
+        bool,
+        switch(
+            None,
+            "Refit at past dates, and score those forecasts against a random walk.",
+            "--backtest",
+        ),
+    ] = False,
     saved: SavedFit = None,
     x0: Start = None,
     plot: Plot = None,
@@ -31,21 +47,22 @@ def forecast(
     """Give the mean, quantiles and chances at a horizon.
 
     The model is fitted to a file, read with --from, or stated by model flags and --x0, which
-    also override a fit. With dates and no --dt, time is in years.
+    also override a fit.
 
-    Example: dobm forecast sample_data/simulated.csv --horizon 5 --target 1 --plot fan.png
+    Example: dobm simulate --b-plus -1 --b-minus 2 --seed 1 | dobm forecast --horizon 20rows
 
     Example: dobm forecast --b-plus -1 --b-minus 2 --threshold 0 --x0 0.5 --horizon 1
     """
-    from dobm_cli.core.law.forecast import QUANTILES, Question
+    from dobm_cli.core.law.forecast import QUANTILES
     from dobm_cli.io.write.saved_fit import read_fits
     from dobm_cli.report.tables.forecast import table
     from dobm_cli.run import batch, delivery
     from dobm_cli.run.forecasting import Forecaster
+    from dobm_cli.run.horizon import Horizon
 
     settings = inference.settings()
-    question = Question(horizon, quantile or QUANTILES, target)
-    forecaster = Forecaster(question, settings, parameters.given, x0, plot)
+    question = Horizon.parse(horizon), quantile or QUANTILES, target
+    forecaster = Forecaster(*question, settings, parameters.given, x0, backtest, plot)
     records: Iterable[dict[str, Any]]
     if saved is not None:
         if reading.files:
@@ -55,7 +72,7 @@ def forecast(
         records = [forecaster.from_saved(fit) for fit in fits]
     elif not reading.files and (parameters.given or x0 is not None):
         delivery.check_outputs(output, [], plot)
-        records = [forecaster.from_flags()]
+        records = [forecaster.from_flags(reading.dt)]
     else:
         delivery.check_outputs(output, reading.sources, plot, reading.many)
         analyse = forecaster.from_series

@@ -2,18 +2,28 @@
 
 import io
 import logging
+import re
+import textwrap
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dobm_cli.text import printable
+
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from dobm_cli.io.series import Series
+
 # Told apart in grey print and with any common colour blindness.
-ABOVE, BELOW, INK, FAINT = "#D55E00", "#0072B2", "#222222", "#9A9A9A"
+ABOVE, BELOW, INSIDE, INK, FAINT = "#D55E00", "#0072B2", "#009E73", "#222222", "#9A9A9A"
+ZONE_COLOURS = (ABOVE, BELOW, INSIDE)
 
 _STYLE: Any = {
     "font.size": 9,
@@ -31,21 +41,44 @@ _STYLE: Any = {
     "svg.hashsalt": "dobm",
 }
 _NO_DATE = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_LETTERS_AN_INCH = 11
 
 
-def picture(paint: "Callable[[Figure], None]", size: tuple[float, float], kind: str) -> bytes:
-    """The bytes of a figure, the same on every run."""
+@contextmanager
+def _styled() -> Iterator[None]:
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it complains when there is no home
     from matplotlib import style
-    from matplotlib.figure import Figure
 
-    data = io.BytesIO()
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=size, layout="constrained")
-        paint(figure)
-        figure.savefig(data, format=kind, dpi=150, metadata=_NO_DATE[kind])
-    return data.getvalue()
+        yield
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A plot that is yet to be painted. Its title is a sentence, and its size in inches."""
+
+    title: str
+    paint: "Callable[[Figure], None]"
+    size: tuple[float, float]
+
+    def on(self, new_figure: "Callable[..., Figure]") -> "Figure":
+        """Painted on a figure from `new_figure`, which is pyplot's or the plain class."""
+        with _styled():
+            figure = new_figure(figsize=self.size, layout="constrained")
+            title = textwrap.fill(printable(self.title), int(_LETTERS_AN_INCH * self.size[0]))
+            figure.suptitle(title, x=0.01, ha="left", fontsize=10.5, fontweight="bold")
+            self.paint(figure)
+        return figure
+
+    def as_bytes(self, kind: str) -> bytes:
+        """A png, svg or pdf, the same on every run."""
+        data = io.BytesIO()
+        with _styled():
+            from matplotlib.figure import Figure
+
+            self.on(Figure).savefig(data, format=kind, dpi=150, metadata=_NO_DATE[kind])
+        return data.getvalue()
 
 
 def outline(values: NDArray[np.float64], runs: int = 2000) -> NDArray[np.intp]:
@@ -56,3 +89,51 @@ def outline(values: NDArray[np.float64], runs: int = 2000) -> NDArray[np.intp]:
     starts = np.arange(0, len(values), size)
     ends = [i + f(values[i : i + size]) for i in starts for f in (np.argmin, np.argmax)]
     return np.unique([0, *ends, len(values) - 1])
+
+
+def name_of(series: object, column: object) -> str:
+    """What a title or an axis calls a series."""
+    names = dict.fromkeys(str(name) for name in (series, column) if name is not None)
+    return printable(", ".join(names))[:40] or "value"
+
+
+def time_title(words: str, unit: object) -> str:
+    """The title of an axis of times that are numbers."""
+    return words if unit in (None, "time unit") else f"{words} ({unit}s)"
+
+
+def wall_clock(time: str) -> np.datetime64:
+    """A record's time in its own zone, which an axis of dates can show."""
+    return np.datetime64(re.sub(r"(Z|[-+]\d\d:\d\d)$", "", time), "us")
+
+
+def elapsed(series: "Series") -> NDArray[np.float64]:
+    """The model's time at each value."""
+    return np.append(0, np.broadcast_to(series.dt, len(series.values) - 1).cumsum())
+
+
+def times_of(series: "Series", rows: NDArray[np.intp]) -> NDArray[Any]:
+    """The times of some rows, in the file's own zone; with none in the file, from its start."""
+    if series.times is None:
+        return elapsed(series)[rows]
+    if series.utc_offsets is None:
+        return series.times[rows]
+    return np.asarray(series.times[rows] + series.utc_offsets[rows].astype("timedelta64[m]"))
+
+
+def legend_above(axes: "Axes") -> None:
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, borderaxespad=0)
+
+
+def log_axis(axes: "Axes", bottom: float, top: float) -> None:
+    """A logarithmic vertical axis, marked with plain numbers."""
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    axes.set_yscale("log")
+    axes.set_ylim(bottom, top)
+    decades = abs(np.log10(top / bottom))
+    marks = (1, 1.5, 2, 3, 5, 7) if decades < 1 else (1, 2, 5) if decades < 2 else (1,)
+    axes.yaxis.set_major_locator(LogLocator(subs=marks, numticks=12))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter(NullFormatter())

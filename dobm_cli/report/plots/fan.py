@@ -1,38 +1,89 @@
 """The fan chart of `dobm forecast`."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from dobm_cli.report.numbers import confidence
-from dobm_cli.report.plots.canvas import ABOVE, BELOW, FAINT, INK, outline, picture
+import numpy as np
+from numpy.typing import NDArray
+
+from dobm_cli.report import numbers
+from dobm_cli.report.messages import Record
+from dobm_cli.report.outlook import headline
+from dobm_cli.report.plots import canvas
+from dobm_cli.report.plots.canvas import ABOVE, BELOW, FAINT, INK, Drawing
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from dobm_cli.core.answers.plot_data import FanPicture
+    from dobm_cli.io.series import Series
+
+_PAST_HORIZONS, _LEAST_PAST_ROWS = 3, 20
 
 
-def draw(fan: "FanPicture", kind: str) -> bytes:
-    """Bands between quantiles paired from the outside in, after the recent past if there is one."""
+def _future(fan: "FanPicture", record: Record) -> NDArray[Any]:
+    """The times of the fan: the file's where it has some, else counted from the last value."""
+    start, end = record["last_time"], record["horizon_time"]
+    if end is None:
+        start, end = 0.0, record["horizon"]
+    elif isinstance(end, str):
+        start, end = canvas.wall_clock(start), canvas.wall_clock(end)
+    return np.asarray(start + (end - start) * fan.shares)
+
+
+def _past(axes: "Axes", record: Record, series: "Series") -> None:
+    last = len(series.values) - 1
+    wanted = max(_PAST_HORIZONS * record["horizon"] / record["dt"], _LEAST_PAST_ROWS)
+    first = last - int(min(last, wanted))
+    rows = first + canvas.outline(series.values[first:])
+    times = canvas.times_of(series, rows)
+    if record["horizon_time"] is None:
+        times = canvas.elapsed(series)[rows]
+        times -= times[-1]
+    axes.plot(times, series.values[rows], color=INK, linewidth=0.8)
+
+
+def _fan(axes: "Axes", fan: "FanPicture", times: NDArray[Any]) -> None:
+    """Ranges between quantiles paired from the outside in."""
+    names, count = [numbers.confidence(level) for level in fan.levels], len(fan.levels)
+    for i in range(count // 2):
+        low, high = fan.bands[:, i], fan.bands[:, -1 - i]
+        shade, label = 0.18 + 0.25 * i / count, f"{names[i]} to {names[-1 - i]}"
+        axes.fill_between(times, low, high, color=BELOW, alpha=shade, linewidth=0, label=label)
+    if count % 2:
+        label = "median" if fan.levels[count // 2] == 0.5 else f"{names[count // 2]} quantile"
+        axes.plot(times, fan.bands[:, count // 2], color=BELOW, label=label)
+
+
+def _levels(axes: "Axes", fan: "FanPicture", record: Record) -> None:
+    """The target, and the edges unless they are so far off that they would flatten the fan."""
+    if record["target"] is not None:
+        chance = numbers.percent(record["p_target"])
+        label = f"{numbers.number(record['target'], 12)}, touched with chance {chance}"
+        axes.axhline(record["target"], color=ABOVE, linewidth=0.9, linestyle=":", label=label)
+    bottom, top = axes.get_ylim()
+    label = "band" if len(fan.edges) > 1 else "threshold"
+    for edge in fan.edges:
+        if 2 * bottom - top <= edge <= 2 * top - bottom:
+            axes.axhline(edge, color=FAINT, linewidth=0.9, linestyle="--", label=label)
+            label = ""
+
+
+def drawing(fan: "FanPicture", record: Record, series: "Series | None") -> Drawing:
+    """The forecast of a record, after the recent past if there is a series."""
 
     def paint(figure: "Figure") -> None:
-        axes, count = figure.add_subplot(), len(fan.levels)
-        if fan.past is not None:
-            keep = outline(fan.past[1])
-            axes.plot(fan.past[0][keep], fan.past[1][keep], color=INK, linewidth=0.8)
-        for i in range(count // 2):
-            label = f"{confidence(fan.levels[i])} to {confidence(fan.levels[-1 - i])}"
-            low, high = fan.bands[:, i], fan.bands[:, -1 - i]
-            shade = 0.18 + 0.25 * i / count
-            axes.fill_between(fan.times, low, high, color=BELOW, alpha=shade, lw=0, label=label)
-        if count % 2:
-            label = f"{confidence(fan.levels[count // 2])} quantile"
-            axes.plot(fan.times, fan.bands[:, count // 2], color=BELOW, label=label)
-        axes.axhline(fan.threshold, color=FAINT, linewidth=0.9, linestyle="--", label="threshold")
-        if fan.target is not None:
-            axes.axhline(fan.target, color=ABOVE, linewidth=0.9, linestyle=":", label="target")
-        axes.set(title="Forecast, with the parameters taken as known", ylabel="value")
-        axes.set_xlabel("time from the last value")
+        axes, times = figure.add_subplot(), _future(fan, record)
+        if series is not None:
+            _past(axes, record, series)
+        _fan(axes, fan, times)
+        _levels(axes, fan, record)
+        axes.set_title("The parameters are taken as known")
+        axes.set_ylabel(canvas.name_of(record["series"], record["column"]))
+        if times.dtype.kind != "M":
+            words = "time from now" if record["horizon_time"] is None else "time"
+            axes.set_xlabel(canvas.time_title(words, record["time_unit"]))
         axes.margins(x=0)
-        figure.legend(loc="outside lower center", ncols=6)
+        figure.legend(loc="outside lower center", ncols=5)
 
-    return picture(paint, (8, 4.2), kind)
+    return Drawing(headline(record), paint, (8, 4.4))

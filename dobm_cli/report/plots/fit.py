@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dobm_cli.report import numbers
-from dobm_cli.report.plots.canvas import ABOVE, BELOW, FAINT, INK, outline, picture
-from dobm_cli.text import printable
+from dobm_cli.report.plots import canvas
+from dobm_cli.report.plots.canvas import FAINT, INK, ZONE_COLOURS, Drawing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,77 +15,99 @@ if TYPE_CHECKING:
     from dobm_cli.core.answers.plot_data import FitPicture
     from dobm_cli.io.series import Series
 
+_ZONES = ("at or above", "below", "inside")
+
+
+def _edges(axes: "Axes", fit: "FitPicture", scale: float) -> None:
+    result, banded = vars(fit.estimate), len(fit.edges) > 1
+    levels = " to ".join(numbers.level(edge, scale) for edge in fit.edges)
+    label = f"{'band' if banded else 'threshold'} {levels}"
+    interval = f"{numbers.confidence(fit.estimate.level)} interval"
+    names = ("band_lower", "band_upper") if banded else ("threshold",)
+    for edge, name in zip(fit.edges, names, strict=True):
+        axes.axhline(edge, color=INK, linewidth=0.8, linestyle="--", label=label)
+        low, high = result[f"{name}_low"], result[f"{name}_high"]
+        if low is not None and high is not None:
+            axes.axhspan(low, high, color=FAINT, alpha=0.2, linewidth=0, label=interval)
+        label = interval = ""
+
 
 def _series(axes: "Axes", fit: "FitPicture", series: "Series") -> None:
     from matplotlib.patches import Rectangle
-    from matplotlib.ticker import LogFormatter
 
-    keep, result = outline(series.values), fit.estimate
-    times = keep * np.mean(series.dt) if series.times is None else series.times[keep]
-    if fit.log and series.values.max() > 3 * series.values.min():
-        axes.set_yscale("log")
-        axes.yaxis.set_major_formatter("{x:g}")
-        axes.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
-    lines = [
-        axes.plot(times, series.values[keep], color=colour, linewidth=0.7, label=label)[0]
-        for colour, label in ((ABOVE, "at or above"), (BELOW, "below"))
-    ]
-    label = f"threshold {numbers.level(result.threshold, np.ptp(series.values[keep]) / 100)}"
-    axes.axhline(result.threshold, color=INK, linewidth=0.8, linestyle="--", label=label)
-    if result.threshold_low is not None and result.threshold_high is not None:
-        label = f"its {numbers.confidence(result.level)} interval"
-        axes.axhspan(
-            result.threshold_low, result.threshold_high, color=FAINT, alpha=0.2, lw=0, label=label
+    rows = canvas.outline(series.values if fit.kept is None else series.values[fit.kept])
+    rows = rows if fit.kept is None else fit.kept[rows]
+    times, values = canvas.times_of(series, rows), series.values[rows]
+    if fit.log and values.max() > 3 * values.min():
+        canvas.log_axis(
+            axes, min(values.min(), *fit.edges) / 1.1, max(values.max(), *fit.edges) * 1.1
         )
-    for line, edge in zip(lines, reversed(axes.get_ylim()), strict=True):
-        corner, height = (0, result.threshold), edge - result.threshold
-        line.set_clip_path(Rectangle(corner, 1, height, transform=axes.get_yaxis_transform()))
+    lines = {
+        zone: axes.plot(times, values, color=ZONE_COLOURS[zone], lw=0.7, label=_ZONES[zone])[0]
+        for zone in reversed(fit.zones)
+    }
+    _edges(axes, fit, np.ptp(values) / 100)
+    bottom, top = axes.get_ylim()
+    limits = (bottom, *fit.edges, top)
+    for zone, low, high in zip(fit.zones, limits[:-1], limits[1:], strict=True):
+        strip = Rectangle((0, low), 1, high - low, transform=axes.get_yaxis_transform())
+        lines[zone].set_clip_path(strip)
     axes.margins(x=0)
     if times.dtype.kind != "M":
-        axes.set_xlabel("time")
-    axes.set_ylabel(printable(series.column)[:40])
-    axes.set_title(f"Regime {result.regime}")
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0)
+        axes.set_xlabel(canvas.time_title("time", series.time_unit))
+    axes.set_ylabel(canvas.name_of(series.name, series.column))
+    canvas.legend_above(axes)
 
 
 def _likelihood(axes: "Axes", fit: "FitPicture") -> None:
-    assert fit.scan is not None and fit.estimate.threshold_p_value is not None
-    axes.plot(*fit.scan, color=FAINT, linewidth=0.9, label="Gaussian scan")
-    if fit.exact is not None:
-        axes.plot(*fit.exact, color=INK, linewidth=0.9, label="exact")
-    axes.axvline(fit.estimate.threshold, color=INK, linewidth=0.6, linestyle="--")
-    axes.set_title(f"Test of no threshold: {numbers.p_clause(fit.estimate.threshold_p_value)}")
-    axes.set(xlabel="threshold", ylabel="log-likelihood below its top")
-    axes.locator_params(axis="x", nbins=4)
+    for curves, colour, label in ((fit.scans, FAINT, "rough scan"), (fit.exact, INK, "exact")):
+        for i, curve in enumerate(curves):
+            axes.plot(*curve, color=colour, linewidth=0.9, label="" if i else label)
+    for edge in fit.edges:
+        axes.axvline(edge, color=INK, linewidth=0.6, linestyle="--")
+    banded = len(fit.edges) > 1
+    p_value = fit.estimate.band_p_value if banded else fit.estimate.threshold_p_value
+    title = "Where the edges lie" if banded else "Where the threshold lies"
+    if p_value is not None:
+        title += f"\nTest of no {'band' if banded else 'threshold'}: {numbers.p_clause(p_value)}"
+    axes.set(title=title, ylabel="log-likelihood below its top")
     axes.legend()
 
 
 def _long_run(axes: "Axes", fit: "FitPicture") -> None:
     assert fit.histogram is not None and fit.invariant is not None
-    edges, density = fit.histogram
-    above = edges[1:] + edges[:-1] >= 2 * fit.estimate.threshold
-    for colour, chosen in ((ABOVE, above), (BELOW, ~above)):
-        axes.stairs(density * chosen, edges, fill=True, color=colour, alpha=0.45)
+    bins, density = fit.histogram
+    ranks = np.searchsorted(fit.edges, (bins[1:] + bins[:-1]) / 2, "right")
+    for rank, zone in enumerate(fit.zones):
+        axes.stairs(
+            density * (ranks == rank), bins, fill=True, color=ZONE_COLOURS[zone], alpha=0.45
+        )
     axes.plot(*fit.invariant, color=INK)
-    axes.set(title="Time spent, and the fitted law", xlabel="level", ylabel="density")
-    axes.locator_params(axis="x", nbins=4)
+    axes.set(title="Time spent at each level,\nand the fitted law", ylabel="density")
 
 
 def _quantiles(axes: "Axes", fit: "FitPicture") -> None:
     axes.axline((0, 0), slope=1, color=FAINT, linewidth=0.8)
     axes.plot(*fit.quantiles, ".", color=INK, markersize=2.5)
-    axes.set(title="Steps against the model", xlabel="normal quantile", ylabel="normal score")
+    axes.set_title("Steps against the model:\non the line if it fits")
+    axes.set(xlabel="expected, in standard deviations", ylabel="observed")
+
+
+def drawing(fit: "FitPicture", series: "Series") -> Drawing:
+    """The verdict, over the series by zone, over the panels that apply to this fit."""
+    by_level = [_likelihood] * bool(fit.scans) + [_long_run] * (fit.histogram is not None)
+
+    def paint(figure: "Figure") -> None:
+        grid = figure.add_gridspec(2, len(by_level) + 1, height_ratios=(6, 5))
+        _series(figure.add_subplot(grid[0, :]), fit, series)
+        for i, panel in enumerate(by_level):
+            axes = figure.add_subplot(grid[1, i], xlabel=canvas.name_of(None, series.column))
+            axes.locator_params(axis="x", nbins=4)
+            panel(axes, fit)
+        _quantiles(figure.add_subplot(grid[1, -1]), fit)
+
+    return Drawing(fit.estimate.verdict, paint, (9, 6.4))
 
 
 def draw(fit: "FitPicture", series: "Series", kind: str) -> bytes:
-    """The series by side, over the panels that apply to this fit."""
-    panels = [_likelihood] * (fit.scan is not None) + [_long_run] * (fit.histogram is not None)
-    panels.append(_quantiles)
-
-    def paint(figure: "Figure") -> None:
-        grid = figure.add_gridspec(2, len(panels), height_ratios=(6, 5))
-        _series(figure.add_subplot(grid[0, :]), fit, series)
-        for i, panel in enumerate(panels):
-            panel(figure.add_subplot(grid[1, i]), fit)
-
-    return picture(paint, (9, 6), kind)
+    return drawing(fit, series).as_bytes(kind)

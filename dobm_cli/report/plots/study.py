@@ -3,13 +3,21 @@
 from typing import TYPE_CHECKING
 
 from dobm_cli.report.numbers import number
-from dobm_cli.report.plots.canvas import ABOVE, BELOW, INK, picture
+from dobm_cli.report.plots.canvas import ABOVE, BELOW, INK, Drawing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from dobm_cli.core.simulation.study import Comparison, Summary
+
+_REGIMES = {
+    "E": "Pulled back from both sides",
+    "N0": "No drift",
+    "N1": "Pulled back from one side",
+    "T0": "Drifting away",
+    "T1": "Pushed out on both sides",
+}
 
 
 def _panel(axes: "Axes", summary: "Summary", comparison: "Comparison") -> None:
@@ -29,7 +37,9 @@ def _panel(axes: "Axes", summary: "Summary", comparison: "Comparison") -> None:
         given = f", escaping {('up', 'down')[side ^ comparison.abandoned]}"
     duration = number(fields["dt"] * fields["steps"])
     axes.set_title(
-        f"{fields['regime']} [{sign}]{given}, T = {duration}: distance {comparison.distance:.3f}"
+        f"{_REGIMES[fields['regime']]} ({fields['regime']}){given}\n"
+        f"Drift {('above', 'below')[side]}, T = {duration}: "
+        f"KS distance {comparison.distance:.3f}"
     )
     error = rf"(\beta^{sign} - b_{sign})"
     label = {0.5: rf"\sqrt{{T}}\,{error}", 0.25: rf"T^{{1/4}}{error}", None: rf"\beta^{sign}"}
@@ -48,4 +58,5 @@ def draw(panels: "list[tuple[Summary, Comparison]]", kind: str) -> bytes:
         for i, panel in enumerate(panels, start=1):
             _panel(figure.add_subplot(down, across, i), *panel)
 
-    return picture(paint, (4.2 * across, 3 * down), kind)
+    title = "The drift estimates of simulated paths, beside their limit laws"
+    return Drawing(title, paint, (4.2 * across, 3 * down + 0.4)).as_bytes(kind)

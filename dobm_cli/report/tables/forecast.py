@@ -2,60 +2,144 @@
 
 from rich.console import RenderableType
 
-from dobm_cli.report import layout, numbers
+from dobm_cli.report import layout, numbers, outlook
 from dobm_cli.report.messages import Record
 
-_LIMIT = "Parameter uncertainty is not included."
 _MOST_QUANTILES_IN_A_ROW = 3
+_ZONES = {"plus": "Above", "inside": "Inside", "minus": "Below"}
 
 
-def _quantiles(record: Record) -> dict[str, str]:
-    """Each quantile's title and its field, in rising order."""
-    levels = {float(k.removeprefix("quantile_")): k for k in record if k.startswith("quantile_")}
-    return {numbers.confidence(p): levels[p] for p in sorted(levels)}
-
-
-def _level(record: Record, key: str) -> str:
-    scale = layout.step_size(record)
-    return numbers.level(record[key], scale and scale / 10)
+def _common_horizon(records: list[Record]) -> str:
+    ends, lengths = {*map(outlook.when, records)}, [one["horizon"] for one in records]
+    if len(ends) == 1:
+        return f"{ends.pop()}."
+    if len({one["time_unit"] for one in records}) > 1 or max(lengths) > 1.15 * min(lengths):
+        return "Each series has its own horizon: --format csv."
+    return f"After {'about ' * (max(lengths) > min(lengths))}{outlook.span(records[0])}."
 
 
 def _many(records: list[Record]) -> RenderableType:
-    quantiles, legend = list(_quantiles(records[0]).items()), _LIMIT
+    sound = [one for one in records if not one["error"]]
+    quantiles = [(numbers.confidence(p), key) for p, key in outlook.quantiles(sound[0]).items()]
+    legend = _common_horizon(sound)
     if len(quantiles) > _MOST_QUANTILES_IN_A_ROW:
         quantiles = [quantiles[0], quantiles[len(quantiles) // 2], quantiles[-1]]
         legend += " All quantiles: --format csv."
     levels = {"Now": "x0", "Mean": "mean", **dict(quantiles)}
-    chances = {"Above": "p_above"}
-    if any(one["target"] is not None for one in records):
+    bands = [layout.edge_word(one) == "band" for one in sound]
+    if all(bands):
+        chances = {"Inside": "p_inside"}
+        legend += " Inside: the chance of ending in the band."
+    else:
+        chances = {"Above": "p_above"}
+        legend += f" Above: the chance of ending above the threshold{' or band' * any(bands)}."
+    if sound[0]["target"] is not None:
         chances["Target"] = "p_target"
+        legend += f" Target: of touching {numbers.number(sound[0]['target'], 12)}."
+    scores = []
+    if "backtest_n" in sound[0]:
+        del levels["Mean"]
+        chances["Held"], scores = "backtest_coverage", ["Loss"]
+        legend += (
+            " Held: how often the range did in the backtest. Loss: over a random walk's; * clearly"
+            " not 1, ? too few periods to tell."
+        )
 
     def row(record: Record) -> list[str]:
-        cells = [_level(record, key) for key in levels.values()]
-        return cells + [numbers.percent(record[key]) for key in chances.values()]
+        cells = [outlook.level(record, key) for key in levels.values()]
+        cells += [numbers.percent(record[key]) for key in chances.values()]
+        return cells + [_loss(record) for _ in scores]
 
-    return layout.one_row_each(records, [*levels, *chances], row, legend)
+    return layout.one_row_each(records, [*levels, *chances, *scores], row, legend)
+
+
+def _loss(record: Record) -> str:
+    ratio, p_value = record["backtest_loss_ratio"], record["backtest_p_value"]
+    if ratio is None:
+        return numbers.UNDEFINED
+    return f"{ratio:.2f}{'?' if p_value is None else '*' if p_value <= 0.05 else ' '}"
+
+
+def _backtest_facts(record: Record) -> list[tuple[str, str]]:
+    if not record.get("backtest_n"):
+        return []
+    count, periods, levels = (
+        record["backtest_n"],
+        record["backtest_periods"],
+        outlook.quantiles(record),
+    )
+    text = f"{outlook.counted(count, 'forecast')}, each fitted on its own past"
+    text += (
+        f"; they overlap, and span {outlook.counted(periods, 'separate period')}."
+        if periods < count
+        else "."
+    )
+    if record["backtest_coverage"] is not None:
+        text += (
+            f" The {numbers.confidence(max(levels) - min(levels))} range held in "
+            f"{record['backtest_coverage']:.0%}."
+        )
+    if record["backtest_loss_ratio"] is not None:
+        p_value = record["backtest_p_value"]
+        text += f" The pinball loss was {record['backtest_loss_ratio']:.2f} of a walk's"
+        text += "." if p_value is None else f" ({numbers.p_clause(p_value)})."
+    return [("Backtest", record["backtest_verdict"]), ("", text)]
+
+
+def _chances(record: Record) -> list[list[str]]:
+    above = record["p_above"]
+    edges = [layout.threshold_text(_by_row(record), key) for key in layout.edge_fields(record)]
+    if len(edges) > 1:
+        low, high = edges
+        chances = {
+            f"Ends at or above {high}": above,
+            "Ends inside the band": record["p_inside"],
+            f"Ends below {low}": max(1 - above - record["p_inside"], 0),
+        }
+    else:
+        chances = {f"Ends at or above {edges[0]}": above}
+    if record["target"] is not None:
+        chances[f"Touches {numbers.number(record['target'], 12)} by then"] = record["p_target"]
+    return [[words, numbers.percent(chance)] for words, chance in chances.items()]
+
+
+def _ahead(record: Record) -> str:
+    words, dt = f"{outlook.span(record)} ahead", record["dt"]
+    if not (isinstance(dt, float) and dt > 0) or record["time_unit"] == "step":
+        return f"{words}."
+    rows = record["horizon"] / dt
+    shown = round(rows) if rows >= 10 else float(f"{rows:.2g}")
+    about = "about " * (abs(rows - shown) > 1e-6 * rows)
+    return f"{words}, which is {about}{outlook.counted(shown, 'row')}."
+
+
+def _model_facts(record: Record) -> list[tuple[str, str]]:
+    zones = [
+        f"{_ZONES[zone]}: b = {numbers.number(record[f'b_{zone}'])}, "
+        f"σ = {numbers.number(record[f'sigma_{zone}'])}."
+        for zone in layout.zones(record)
+    ]
+    model = [("" if i else "Model", zone) for i, zone in enumerate(zones)]
+    return [("Horizon", _ahead(record)), layout.threshold_fact(_by_row(record)), *model]
+
+
+def _by_row(record: Record) -> Record:
+    """The record for rounding its edges, whose precision does not depend on the horizon."""
+    return record | {"horizon": None} if isinstance(record["dt"], float) else record
 
 
 def table(records: list[Record]) -> RenderableType:
     if len(records) > 1:
         return _many(records)
     (record,) = records
-    rows = [
-        ["Mean", _level(record, "mean")],
-        *([f"{title} quantile", _level(record, key)] for title, key in _quantiles(record).items()),
-        [f"Ends at or above {layout.threshold_text(record)}", numbers.percent(record["p_above"])],
-    ]
-    if record["target"] is not None:
-        target = numbers.number(record["target"], 12)
-        rows.append([f"Touches {target} by then", numbers.percent(record["p_target"])])
-    header = [f"From {_level(record, 'x0')}", f"At horizon {numbers.number(record['horizon'])}"]
-    model = "; ".join(
-        f"{where}, b = {numbers.number(record[f'b_{side}'])} and "
-        f"σ = {numbers.number(record[f'sigma_{side}'])}"
-        for where, side in (("Above", "plus"), ("below", "minus"))
-    )
-    facts = [("Model", f"{model}. {_LIMIT}"), layout.threshold_fact(record)]
+    rows = [["Mean", outlook.level(record, "mean")]]
+    for p, key in outlook.quantiles(record).items():
+        rows.append([f"{numbers.confidence(p)} quantile", outlook.level(record, key)])
+    start = f"From {outlook.level(record, 'x0')}"
+    if isinstance(record["last_time"], str):
+        start += f" on {numbers.moment(record['last_time'])}"
+    facts = _backtest_facts(record) + _model_facts(record)
     if isinstance(record["n"], int):
         facts += layout.reading_facts(record)
-    return layout.page(layout.columns(header, rows), layout.facts(facts))
+    figures = layout.columns([start, outlook.when(record)], rows + _chances(record))
+    return layout.page(figures, layout.facts(facts))

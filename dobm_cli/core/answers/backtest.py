@@ -1,0 +1,187 @@
+"""Forecasts from past origins, each fitted on what was known then, against a random walk's."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dobm_cli.core.answers.settings import Settings
+from dobm_cli.core.answers.subject import Subject, prepare
+from dobm_cli.core.law.forecast import Question, quantiles_at
+from dobm_cli.core.model import SUFFIX, Floats, Model, place
+from dobm_cli.core.path import Lengths, pick
+from dobm_cli.core.special import normal_quantile
+from dobm_cli.errors import DataError, DobmError
+from dobm_cli.wording.forecasts import Trust
+
+LEAST_PAST = 100
+"""The steps before the first origin; it also has a third of the series before it."""
+LEAST_PERIODS = 10
+"""With fewer forecasts that share no step, the scores are given but not judged."""
+
+_MOST_ORIGINS, _FEWEST_ORIGINS = 100, 20
+_ROWS_REFITTED = 2 * 10**7  # which a long series spends on fewer origins
+_ORIGINS_A_HORIZON = 4  # closer ones only repeat each other
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """The fields of `dobm forecast --backtest`. None is undefined, and `warnings` say why."""
+
+    backtest_n: int = 0
+    backtest_coverage: float | None = None
+    backtest_loss_ratio: float | None = None
+    backtest_periods: int = 0
+    """The most of the forecasts that share no step."""
+    backtest_p_value: float | None = None
+    """Of the model and the walk losing as much on average."""
+    backtest_verdict: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Trials:
+    """One row for each origin, and in the quantiles one column for each level; model units."""
+
+    origins: NDArray[np.intp]
+    ends: NDArray[np.intp]
+    outcomes: Floats
+    model: Floats
+    walk: Floats
+
+
+def _schedule(times: Floats, horizon: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Evenly spaced origins, the last as late as can be, and the row nearest each one's horizon."""
+    steps = len(times) - 1
+    step = times[-1] / steps
+    first = max(LEAST_PAST, steps // 3)
+    last = min(steps, int(np.searchsorted(times, times[-1] - horizon + step / 2, "right"))) - 1
+    most = min(max(_ROWS_REFITTED // steps, _FEWEST_ORIGINS), _MOST_ORIGINS)
+    gap = max(math.ceil((last - first + 1) / most), round(horizon / step / _ORIGINS_A_HORIZON), 1)
+    origins = np.arange(last, first - 1, -min(gap, steps))[::-1]
+    nearest = np.searchsorted((times[:-1] + times[1:]) / 2, times[origins] + horizon)
+    return origins, np.maximum(nearest, origins + 1)
+
+
+def _refit(past: Subject, given: Mapping[str, float]) -> Model:
+    """The model that a forecast from the end of `past` would use."""
+    fitted = past.fit()
+    for zone in np.flatnonzero(np.isnan(fitted.drift + fitted.volatility)).tolist():
+        if not {f"b_{SUFFIX[zone]}", f"sigma_{SUFFIX[zone]}"} <= given.keys():
+            raise DataError(Trust.EMPTY_ZONE(where=place(zone, past.edges)))
+    return replace(fitted.model, **given)  # type: ignore[arg-type]
+
+
+def trials(
+    subject: Subject, values: Floats, dt: Lengths, question: Question, given: Mapping[str, float]
+) -> tuple[Trials, list[str]]:
+    """The forecasts that could be made, and why each other could not.
+
+    Each origin starts again from the raw `values` and `dt`, so that neither a threshold nor the
+    choice of spikes knows the future. The walk has no drift, and the past's one volatility.
+    """
+    path, levels = subject.path, sorted(set(question.quantiles))
+    times = np.r_[0, np.broadcast_to(path.dt, path.n_steps).cumsum()]
+    origins, ends = _schedule(times, question.horizon)
+    quantiles, errors = np.full((2, len(origins), len(levels)), np.nan), []
+    for i, (origin, end) in enumerate(zip(origins.tolist(), ends.tolist(), strict=True)):
+        row = origin if subject.kept is None else int(subject.kept[origin])
+        start, ahead = float(path.values[origin]), float(times[end] - times[origin])
+        try:
+            past = prepare(values[: row + 1], pick(dt, slice(row)), subject.settings)
+            quantiles[0, i] = quantiles_at(_refit(past, given), start, ahead, levels)
+        except DobmError as error:
+            errors.append(str(error))
+            continue
+        variance = np.square(np.diff(past.path.values)).sum() / past.path.duration
+        quantiles[1, i] = start + math.sqrt(variance * ahead) * normal_quantile(levels)
+    made = ~np.isnan(quantiles[0, :, 0])
+    return Trials(origins[made], ends[made], path.values[ends[made]], *quantiles[:, made]), errors
+
+
+def _pinball(outcomes: Floats, quantiles: Floats, levels: Floats) -> Floats:
+    """Each origin's mean of (p − 1{y < q})(y − q), which the true quantiles make least."""
+    miss = outcomes[:, None] - quantiles
+    return np.asarray(((levels - (miss < 0)) * miss).mean(axis=1))
+
+
+def _separate(made: Trials) -> int:
+    count, free = 0, 0
+    for origin, end in zip(made.origins.tolist(), made.ends.tolist(), strict=True):
+        if origin >= free:
+            count, free = count + 1, end
+    return count
+
+
+def _worth(scores: Floats, periods: int) -> float:
+    """How many independent scores these count as: calm and wild spells outlast a horizon."""
+    centred = scores - scores.mean()
+    rho = max(float(centred[1:] @ centred[:-1] / (centred @ centred)), 0) if centred.any() else 0
+    return max(min(periods, len(scores) * (1 - rho) / (1 + rho)), 2)
+
+
+def _equal_loss(gains: Floats, periods: int) -> float:
+    """Diebold and Mariano's test, by Student's t on the number of independent scores."""
+    from scipy.special import stdtr
+
+    count, spread = _worth(gains, periods), float(gains.std(ddof=1))
+    t = abs(gains.mean()) / spread * math.sqrt(count) if spread else 0.0
+    return float(2 * stdtr(count - 1, -t))
+
+
+def _range_verdict(held: Floats, aim: float, periods: int, settings: Settings) -> Trust | None:
+    """By the binomial's two tails, on the number of independent scores."""
+    from scipy.special import betainc
+
+    count = _worth(held, periods)
+    hits = count * float(held.mean())
+    if settings.significant(2 * betainc(count - hits, hits + 1, 1 - aim)) and hits < count:
+        return Trust.NARROW
+    if settings.significant(2 * betainc(hits, count - hits + 1, aim)) and hits > 0:
+        return Trust.WIDE
+    return None
+
+
+def scored(made: Trials, question: Question, settings: Settings) -> Backtest:
+    """The scores of at least one forecast, and what can be said from so many."""
+    levels, periods = np.unique(question.quantiles), _separate(made)
+    ours, walks = (_pinball(made.outcomes, q, levels) for q in (made.model, made.walk))
+    held = ((made.model[:, 0] <= made.outcomes) & (made.outcomes <= made.model[:, -1])) * 1.0
+    ranged, ratio = len(levels) > 1, float(ours.sum() / walks.sum()) if walks.any() else None
+    p_value, words = None, [Trust.TOO_FEW]
+    if periods >= LEAST_PERIODS and ratio is not None:
+        p_value = _equal_loss(walks - ours, periods)
+        clear = settings.significant(p_value)
+        words = [Trust.LEVEL if not clear else Trust.BETTER if ratio < 1 else Trust.WORSE]
+        if ranged and (width := _range_verdict(held, np.ptp(levels), periods, settings)):
+            words.insert(0 if width is Trust.NARROW else 1, width)
+    return Backtest(
+        backtest_n=len(made.origins),
+        backtest_coverage=float(held.mean()) if ranged else None,
+        backtest_loss_ratio=ratio,
+        backtest_periods=periods,
+        backtest_p_value=p_value,
+        backtest_verdict=" ".join(sentence() for sentence in words),
+        warnings=() if ranged else (Trust.ONE_QUANTILE(),),
+    )
+
+
+def backtest(
+    subject: Subject, values: Floats, dt: Lengths, question: Question, given: Mapping[str, float]
+) -> Backtest:
+    """Score the question's quantiles on the past, with the parameters `given` held as they are."""
+    made, errors = trials(subject, values, dt, question, given)
+    tried = len(made.origins) + len(errors)
+    if not tried:
+        return Backtest(warnings=(Trust.TOO_SHORT(least=LEAST_PAST),))
+    if len(errors) == tried:
+        return Backtest(warnings=(Trust.NO_FITS(tried=tried, error=errors[-1]),))
+    result = scored(made, question, subject.settings)
+    warnings = [*result.warnings]
+    if errors:
+        warnings.append(Trust.SKIPPED(failed=len(errors), tried=tried, error=errors[-1]))
+    if question.horizon < 0.75 * subject.path.mean_dt:
+        warnings.append(Trust.ONE_ROW())
+    return replace(result, warnings=tuple(warnings))

@@ -1,0 +1,41 @@
+"""What the fields of an estimate say against a forecast that leans on it."""
+
+from collections.abc import Container, Mapping
+from typing import Any
+
+from dobm_cli.core.model import SIDES, SUFFIX, WHERE, Model
+from dobm_cli.wording.forecasts import Caution
+
+
+def _zeroed(names: list[str]) -> str:
+    return " ".join(f"--{name.replace('_', '-')} 0" for name in names)
+
+
+def cautions(fit: Mapping[str, Any], model: Model, given: Container[str]) -> list[str]:
+    """`model` is the fit's, with the parameters `given` by flags. An old fit has no verdict."""
+    level = fit.get("level")
+    cut = 1 - level + 1e-12 if isinstance(level, float) else 0.05
+
+    def significant(name: str) -> bool | None:
+        p_value, low, high = (fit.get(name + end) for end in ("_p_value", "_low", "_high"))
+        if isinstance(p_value, float):
+            return p_value <= cut
+        return low * high > 0 if isinstance(low, float) and isinstance(high, float) else None
+
+    drifts = {zone: f"b_{SUFFIX[zone]}" for zone in model.zones}
+    drifts = {zone: name for zone, name in drifts.items() if name not in given}
+    out, reverts = [], fit.get("reverts")
+    if reverts is True:
+        # A pull that is not significant by itself is still the best guess here, and 0 is not.
+        loose = [WHERE[s] for s in SIDES if drifts.pop(s, None) and model.outward[s] >= 0]
+        if loose:
+            out.append(Caution.MISSING_PULL(where=" or ".join(loose)))
+    if reverts is False and model.b_minus > model.b_plus and drifts.keys() & SIDES:
+        out.append(Caution.UNPROVEN_PULL(flags=_zeroed([*drifts.values()])))
+    elif weak := [name for name in drifts.values() if significant(name) is False]:
+        out.append(Caution.WEAK_DRIFT(flags=_zeroed(weak)))
+    if significant("normality") or significant("clustering"):
+        out.append(Caution.HEAVY_TAILS())
+    if significant("autocorrelation"):
+        out.append(Caution.AUTOCORRELATED())
+    return out

@@ -1,0 +1,55 @@
+"""The levels, times and headline of a forecast, as its table and its chart both put them."""
+
+from dobm_cli.report import numbers
+from dobm_cli.report.messages import Record
+
+
+def quantiles(record: Record) -> dict[float, str]:
+    """Each quantile's field, in rising order."""
+    levels = {float(k.removeprefix("quantile_")): k for k in record if k.startswith("quantile_")}
+    return dict(sorted(levels.items()))
+
+
+def level(record: Record, key: str) -> str:
+    """To a thousandth or so of the forecast's spread, which a pull keeps from growing with time."""
+    values = [record[field] for field in quantiles(record).values()]
+    if len(values) > 1 and None not in values and values[-1] > values[0]:
+        spread = values[-1] - values[0]
+    else:
+        sigma = min(record["sigma_plus"], record["sigma_minus"])
+        spread = sigma * record["horizon"] ** 0.5 * (record["x0"] if record["log"] else 1)
+    if record["log"] and record[key]:
+        spread = min(spread, 10 * record[key])
+    return numbers.level(record[key], spread / 40)
+
+
+def counted(amount: float, unit: str, digits: int = 4) -> str:
+    text = numbers.number(amount, digits)
+    return f"{text} {unit}{'s' * (text != '1')}"
+
+
+def span(record: Record) -> str:
+    """The horizon with its unit; under a year, years are hard to picture."""
+    length, unit = record["horizon"], record["time_unit"] or "time unit"
+    if unit == "year" and 1 <= round(length * 365.25, 6) < 365:
+        return counted(round(length * 365.25, 1), "day")
+    return counted(length, unit, 3 if unit == "year" else 4)
+
+
+def when(record: Record) -> str:
+    end = record["horizon_time"]
+    if end is None:
+        return f"After {span(record)}"
+    return f"{'On' if isinstance(end, str) else 'At time'} {numbers.moment(end)}"
+
+
+def headline(record: Record) -> str:
+    """The forecast in one sentence."""
+    levels = quantiles(record)
+    if len(levels) < 2:
+        return f"{when(record)}, the expected value is {level(record, 'mean')}."
+    low, high = min(levels), max(levels)
+    return (
+        f"{when(record)}, the model puts it between {level(record, levels[low])} and "
+        f"{level(record, levels[high])} with chance {numbers.confidence(high - low)}."
+    )

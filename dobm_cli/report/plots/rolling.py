@@ -1,0 +1,144 @@
+"""The plot of `dobm estimate --window`: each window's estimates at the time that it ends."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dobm_cli.report import numbers
+from dobm_cli.report.messages import Record
+from dobm_cli.report.plots import canvas
+from dobm_cli.report.plots.canvas import FAINT, INK, ZONE_COLOURS, Drawing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Floats = NDArray[np.float64]
+
+_ZONES = {"plus": "above", "minus": "below", "inside": "inside"}
+_EDGES = {"threshold": "threshold", "band_lower": "lower edge", "band_upper": "upper edge"}
+_MOST_BARS = 60
+"""With more windows than this, intervals are a ribbon and estimates a line."""
+
+
+class _Windows:
+    """The records as columns, with NaN for a null and for a window that failed."""
+
+    def __init__(self, records: Sequence[Record]) -> None:
+        self.records = [one for one in records if one.get("window")]
+        self.first = next(one for one in self.records if not one.get("error"))
+        self.unit, ends = self.first["time_unit"], [one["last_time"] for one in self.records]
+        self.times: NDArray[Any] = self["window"]
+        if isinstance(ends[0], str):
+            self.times = np.array([canvas.wall_clock(end) for end in ends])
+        elif ends[0] is not None:
+            self.times = self["last_time"]
+        self.few = len(ends) <= _MOST_BARS
+
+    def __getitem__(self, field: str) -> Floats:
+        return np.array([one.get(field) for one in self.records], dtype=float)
+
+    def line(self, axes: "Axes", values: Floats, **style: Any) -> None:
+        gaps = np.isnan(np.r_[np.nan, values, np.nan])
+        marked = np.flatnonzero(self.few | (gaps[:-2] & gaps[2:])).tolist()
+        width = 0.6 if self.few else 1
+        axes.plot(self.times, values, marker="o", ms=3, markevery=marked, lw=width, **style)
+
+    def estimate(
+        self, axes: "Axes", field: str, colour: str, label: str, top: float = np.nan
+    ) -> None:
+        """An estimate with its interval, which runs to `top` where it has no upper end."""
+        values, low, high = (self[field + end] for end in ("", "_low", "_high"))
+        if np.isnan(values).all():
+            return
+        high = np.where(np.isnan(high), top, high)
+        if self.few:
+            axes.vlines(self.times, low, high, color=colour, alpha=0.3, linewidth=3)
+        else:
+            axes.fill_between(self.times, low, high, color=colour, alpha=0.2, linewidth=0)
+        self.line(axes, values, color=colour, label=label)
+
+
+def _evidence(axes: "Axes", windows: _Windows) -> None:
+    p_values, cut = windows["reversion_p_value"], 1 - windows.first["level"]
+    windows.line(axes, p_values, color=INK)
+    least = np.nanmin([*p_values, cut / 5]) / 2
+    axes.axhspan(least, cut, color=FAINT, alpha=0.25, linewidth=0, label=f"reverts: p ≤ {cut:.3g}")
+    canvas.log_axis(axes, 1.3, least)
+    axes.set(title="Evidence that it reverts", ylabel="p-value")
+
+
+def _half_life(axes: "Axes", windows: _Windows) -> None:
+    axes.set(title="Half-life, where it reverts", ylabel=f"{windows.unit}s")
+    lives = windows["half_life"]
+    if not (lives > 0).any():
+        axes.text(0.5, 0.5, "in no window", ha="center", color=FAINT, transform=axes.transAxes)
+        axes.set_yticks([])
+        return
+    top = 10 * np.nanmax(lives)
+    windows.estimate(axes, "half_life", INK, "", top)
+    canvas.log_axis(axes, lives[lives > 0].min() / 3, top)
+
+
+def _levels(axes: "Axes", windows: _Windows) -> None:
+    windows.line(axes, windows["last_value"], color=FAINT, label="last value")
+    for (field, label), colour in zip(_EDGES.items(), (INK, *ZONE_COLOURS[1::-1]), strict=True):
+        windows.estimate(axes, field, colour, label)
+    name = canvas.name_of(None, windows.first["column"])
+    axes.set(title="Threshold" if windows.first.get("band_lower") is None else "Band", ylabel=name)
+
+
+def _by_zone(axes: "Axes", windows: _Windows, name: str) -> None:
+    for (suffix, label), colour in zip(_ZONES.items(), ZONE_COLOURS, strict=True):
+        windows.estimate(axes, f"{name}_{suffix}", colour, label)
+
+
+def _per(windows: _Windows, root: str = "") -> str:
+    return f"{'log, ' * windows.first['log']}per {root}{windows.unit}"
+
+
+def _drift(axes: "Axes", windows: _Windows) -> None:
+    axes.axhline(0, color=FAINT, linewidth=0.6)
+    _by_zone(axes, windows, "b")
+    # A zone that a window barely visits has a huge interval, which must not flatten the rest.
+    sizes = np.abs([windows[f"b_{zone}{end}"] for zone in _ZONES for end in ("_low", "_high")])
+    if np.isfinite(sizes).any() and (limit := 2 * np.nanquantile(sizes, 0.9)) > 0:
+        low, high = axes.get_ylim()
+        axes.set_ylim(max(low, -limit), min(high, limit))
+    axes.set(title="Drift b", ylabel=_per(windows))
+
+
+def _volatility(axes: "Axes", windows: _Windows) -> None:
+    _by_zone(axes, windows, "sigma")
+    axes.set_ylim(bottom=0)
+    axes.set(title="Volatility σ", ylabel=_per(windows, "√"))
+
+
+def draw(records: Sequence[Record], kind: str) -> bytes:
+    """The windows of one series, of which at least one was fitted."""
+    windows = _Windows(records)
+    first, panels = windows.first, (_evidence, _half_life, _levels, _drift, _volatility)
+    reverting = sum(one.get("reverts") is True for one in windows.records)
+    failed = sum(bool(one.get("error")) for one in windows.records)
+    title = (
+        f"{canvas.name_of(first['series'], first['column'])} reverts in {reverting:,} of "
+        f"{len(windows.records):,} windows of {first['n']:,} values"
+        + f"; {failed:,} could not be fitted"
+        * bool(failed)
+    )
+
+    def paint(figure: "Figure") -> None:
+        column = figure.subplots(len(panels), sharex=True)
+        for panel, axes in zip(panels, column, strict=True):
+            panel(axes, windows)
+            canvas.legend_above(axes)
+        label = "window" if first["last_time"] is None else "end of the window"
+        if isinstance(first["last_time"], float):
+            label = canvas.time_title(label, windows.unit)
+        column[-1].set_xlabel(
+            f"{label}; shading is a {numbers.confidence(first['level'])} interval"
+        )
+
+    return Drawing(title, paint, (9, 9)).as_bytes(kind)

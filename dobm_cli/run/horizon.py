@@ -1,0 +1,177 @@
+"""A horizon as a user states it, and the model time and the date that it means for a series."""
+
+import calendar
+import re
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from typing import Any
+
+from dobm_cli.core.model import check_number
+from dobm_cli.errors import DataError, UsageError
+from dobm_cli.io.write.records import Record
+from dobm_cli.wording.forecasts import Ahead
+
+YEAR = timedelta(days=365.25)
+
+_MONTH, _DAY = YEAR / 12, timedelta(days=1)
+_SPANS = {"day": _DAY, "week": 7 * _DAY, "month": _MONTH, "year": YEAR}
+_TIME_UNITS = _SPANS | {
+    name: timedelta(**{f"{name}s": 1})
+    for name in ("hour", "minute", "second", "millisecond", "microsecond")
+}
+_SPAN = re.compile(r"([-+]?[\d.]+) ?(?:([dwmy])|(day|week|month|year|row)s?)", re.IGNORECASE)
+_INITIALS = {name[0]: name for name in _SPANS}
+
+
+def _number(value: Any) -> float | None:
+    """A field of a record, which may have been edited by hand, if it is a number."""
+    return float(value) if isinstance(value, int | float) else None
+
+
+def _date(value: Any) -> datetime | None:
+    try:
+        return datetime.fromisoformat(value)
+    except (TypeError, ValueError):
+        return None
+
+
+def _months_after(start: datetime, months: float) -> datetime:
+    """The same day of a later month; the end of a month leads to the end of one."""
+    year, month = divmod(start.year * 12 + start.month - 1 + int(months), 12)
+    days = calendar.monthrange(year, month + 1)[1]
+    day = days if (start + _DAY).day == 1 else min(start.day, days)
+    return start.replace(year, month + 1, day) + months % 1 * _MONTH
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """How the times of a series relate to the model's; None is not known."""
+
+    dt: float | None
+    unit: str | None
+    duration: float | None
+    """Of the whole series, in the model's time."""
+    last: datetime | float | None
+    pace: float | None
+    """The model's time in one unit of the file's, which for dates is a year."""
+    daily: bool
+    """Whether the times are whole days."""
+
+    @classmethod
+    def of(cls, fields: Record) -> "Timeline":
+        """From the fields that say what was read."""
+        dt, n, unit = _number(fields.get("dt")), _number(fields.get("n")), fields.get("time_unit")
+        duration = dt * (n - 1) if dt and n else None
+        ends = fields.get("first_time"), fields.get("last_time")
+        (first, last), (low, high) = map(_date, ends), map(_number, ends)
+        span, daily = None if low is None or high is None else high - low, False
+        if first and last and (first.tzinfo is None) == (last.tzinfo is None):
+            span, daily = (last - first) / YEAR, first.time() == last.time() == time()
+        if not (span and duration and span > 0):
+            return cls(dt, unit, duration, None, None, False)
+        # With --dt the model has a clock of its own, and rows are the only link to the file's.
+        # Near 1 it is the calendar's all the same: a window's holidays, or --dt 1/252.
+        pace = duration / span
+        if abs(pace - 1) < (0.1 if last else 1e-9):
+            pace = 1.0
+        return cls(dt, unit, duration, last or high, pace, daily)
+
+    def length(self, span: timedelta) -> float | None:
+        """A span of the calendar in the model's time, if there is a calendar."""
+        if isinstance(self.last, datetime) and self.pace:
+            return span / YEAR * self.pace
+        unit = _TIME_UNITS.get(str(self.unit))
+        return None if unit is None else span / unit
+
+    def reached(self, length: float) -> str | float | None:
+        """The time that a model time leads to, at the file's average pace."""
+        if self.last is None or self.pace is None:
+            return None
+        elapsed = length / self.pace
+        if not isinstance(self.last, datetime):
+            return float(f"{self.last + elapsed:.14g}")
+        try:
+            if not self.daily:
+                seconds = elapsed * YEAR.total_seconds()
+                end = self.last + timedelta(seconds=round(seconds, 0 if seconds > 60 else 6))
+            elif (months := round(12 * elapsed)) and abs(12 * elapsed - months) < 0.01:
+                end = _months_after(self.last, months)
+            else:
+                end = self.last + (round(elapsed * 365.25) * _DAY or elapsed * YEAR)
+        except (OverflowError, ValueError):
+            return None
+        return end.isoformat()
+
+
+@dataclass(frozen=True)
+class Reach:
+    """A horizon for one series."""
+
+    length: float
+    time: str | float | None
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """A date, or an amount of a unit; with no unit, of the model's own time."""
+
+    text: str
+    amount: float = 0.0
+    unit: str | None = None
+    date: datetime | None = None
+
+    @classmethod
+    def parse(cls, text: str) -> "Horizon":
+        text = text.strip()
+        if re.match(r"\d{4}-\d\d-\d\d", text) and (date := _date(text)):
+            return cls(text, date=date)
+        span = _SPAN.fullmatch(text)
+        try:
+            amount = float(span[1] if span else text)
+        except ValueError:
+            raise UsageError(Ahead.UNREADABLE(text=text)) from None
+        check_number("--horizon", amount, positive=True)
+        unit = span and (span[2] or span[3]).lower()
+        return cls(text, amount, unit and _INITIALS.get(unit, unit))
+
+    def _end(self, last: datetime) -> datetime:
+        if self.date is not None:
+            end = self.date
+            if end.tzinfo is None or last.tzinfo is None:
+                end = end.replace(tzinfo=last.tzinfo)
+            if end <= last:
+                raise DataError(Ahead.PAST(text=self.text, last=str(last).replace(" 00:00:00", "")))
+            return end
+        if self.unit in ("month", "year"):
+            return _months_after(last, self.amount * (12 if self.unit == "year" else 1))
+        return last + self.amount * _SPANS[str(self.unit)]
+
+    def _on_calendar(self, line: Timeline) -> tuple[float | None, str | None]:
+        try:
+            if isinstance(line.last, datetime):
+                end = self._end(line.last)
+                return line.length(end - line.last), end.isoformat()
+            return line.length(self.amount * _SPANS[self.unit]) if self.unit else None, None
+        except DataError:
+            raise
+        except (OverflowError, ValueError):
+            raise UsageError(Ahead.TOO_FAR(text=self.text)) from None
+
+    def reach(self, line: Timeline) -> Reach:
+        plain, end = self.unit is None and self.date is None, None
+        length: float | None = self.amount
+        if self.unit == "row":
+            length = line.dt and self.amount * line.dt
+        elif not plain:
+            length, end = self._on_calendar(line)
+        if length is None:
+            if line.duration is not None:
+                raise DataError(Ahead.NO_CALENDAR(text=self.text))
+            lacking = "rows" if self.unit == "row" else "calendar"
+            raise UsageError(Ahead.NO_SERIES(text=self.text, lacking=lacking))
+        warnings = []
+        if line.duration and (times := length / line.duration) > 1.1:
+            words = Ahead.LONG_IN_YEARS if plain and line.unit == "year" else Ahead.LONG
+            warnings.append(words(text=self.text, times=f"{times:,.{int(times < 10)}f}"))
+        return Reach(length, end or line.reached(length), tuple(warnings))

@@ -1,0 +1,77 @@
+"""What is said of a forecast: its horizon, the fit that it leans on, and its backtest."""
+
+from dobm_cli.wording import Sentence
+
+
+class Ahead(Sentence):
+    """About the horizon."""
+
+    UNREADABLE = (
+        "--horizon must be a number, a span such as 63d, 2w, 3m, 1y or 20rows, or a date such as "
+        "2027-06-30; not {text!r}."
+    )
+    NO_CALENDAR = (
+        "--horizon {text} needs dates, and this series has none. Give rows, such as 20rows, or a "
+        "plain number in the model's time unit."
+    )
+    NO_SERIES = (
+        "--horizon {text} needs a series or a fit, and a model alone has no {lacking}. Give a "
+        "plain number in the model's time unit."
+    )
+    PAST = "--horizon {text} is not after the last value, of {last}. Give a later date, or a span."
+    TOO_FAR = "--horizon {text} ends after the year 9999. Shorten it."
+    LONG = "The horizon is {times} times as long as the data, which say little about so far ahead."
+    LONG_IN_YEARS = (
+        "--horizon {text} means {text} years, {times} times as long as the data. For days give "
+        "{text}d, and for rows {text}rows."
+    )
+
+
+class Caution(Sentence):
+    """What a fit says against a forecast that leans on it."""
+
+    UNPROVEN_PULL = (
+        "There is no evidence that the series reverts, yet this forecast uses a fitted pull that "
+        "may be chance. For the forecast of a walk, give {flags}."
+    )
+    MISSING_PULL = (
+        "The series reverts, but the fitted model does not pull it back from {where}, so a long "
+        "forecast strays too far that way."
+    )
+    WEAK_DRIFT = (
+        "The forecast uses a fitted drift that is not significant. To see it without, give {flags}."
+    )
+    HEAVY_TAILS = (
+        "The steps have heavy tails or volatility clusters, so do not trust extreme quantiles or "
+        "small chances."
+    )
+    AUTOCORRELATED = (
+        "The steps are autocorrelated, which the model leaves out, so the range may be too wide "
+        "or too narrow."
+    )
+
+
+class Trust(Sentence):
+    """What a backtest found."""
+
+    NEEDS_SERIES = "--backtest refits on past values, so it needs a series, not only a model."
+    NO_QUANTILES = "--backtest scores the quantiles: give at least one."
+    TOO_SHORT = (
+        "No backtest: the series is too short for {least} steps to fit on and a whole horizon "
+        "after them. Shorten --horizon, or give more data."
+    )
+    NO_FITS = "No backtest: the model could be fitted at none of {tried} past origins. {error}"
+    SKIPPED = (
+        "The backtest leaves out {failed} of {tried} past origins, where the fit failed; that may "
+        "flatter it. The last failure: {error}"
+    )
+    EMPTY_ZONE = "Too few steps had started {where}."
+    ONE_ROW = "The horizon is shorter than one row, so the backtest scores forecasts one row ahead."
+    ONE_QUANTILE = "One quantile makes no range, so the backtest has no coverage."
+
+    TOO_FEW = "Too few separate periods to tell whether to trust this forecast."
+    NARROW = "Do not trust the range: in the past it was too narrow."
+    WORSE = "Do not rely on this forecast: in the past a random walk did better."
+    BETTER = "In the past this forecast beat a random walk."
+    LEVEL = "In the past this forecast was not clearly better or worse than a random walk."
+    WIDE = "Its range was wider than it needed to be."

@@ -1,0 +1,122 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import dobm_cli as dobm
+from dobm_cli.core.answers import backtest as module
+from dobm_cli.core.answers.backtest import Trials, backtest, scored, trials
+from dobm_cli.core.answers.settings import Settings
+from dobm_cli.core.answers.subject import prepare
+from dobm_cli.core.law.forecast import QUANTILES, Question
+
+GIVEN = Settings(threshold=0.0, method="qmle")
+NORMAL = stats.norm.ppf(QUANTILES)
+
+
+@pytest.fixture(scope="module")
+def values():
+    return dobm.simulate(dobm.Model(-0.4, 0.4), dt=1, steps=400, seed=3)
+
+
+@pytest.fixture(autouse=True)
+def few_origins(monkeypatch):
+    monkeypatch.setattr(module, "_MOST_ORIGINS", 4)
+
+
+def made(values, settings, dt=1.0, given=None):
+    return trials(prepare(values, dt, settings), values, dt, Question(10), given or {})[0]
+
+
+def test_each_origin_forecasts_as_the_command_would_have_then(values):
+    past = made(values, Settings(threshold="auto"))
+    origin = past.origins[1]
+    known = values[: origin + 1]
+    then = dobm.forecast(dobm.estimate(known, threshold="auto", draws=19), horizon=10)
+    assert past.model[1] == pytest.approx(list(then.quantiles.values()))
+    assert past.walk[1] == pytest.approx(
+        known[-1] + NORMAL * np.sqrt(10 * np.mean(np.diff(known) ** 2))
+    )
+    assert past.outcomes[1] == values[origin + 10]
+    assert past.ends[-1] == 400
+
+
+def test_the_future_cannot_change_a_past_forecast(values):
+    settings = Settings(threshold="auto", method="qmle")
+    before = made(values, settings)
+    other = values.copy()
+    other[before.origins[1] + 1 :] *= 5
+    after = made(other, settings)
+    assert np.array_equal(before.model[:2], after.model[:2])
+    assert np.array_equal(before.walk[:2], after.walk[:2])
+    assert not np.allclose(before.model[2], after.model[2])
+
+
+def test_flags_hold_at_every_origin_and_unequal_steps_keep_their_time(values):
+    dt = np.tile([0.5, 4.5], 200)
+    given = {"b_plus": 0.0, "b_minus": 0.0, "sigma_plus": 2.0, "sigma_minus": 2.0}
+    past = made(values, GIVEN, dt, given)
+    times = np.r_[0, dt.cumsum()]
+    ahead = times[past.ends] - times[past.origins]
+    assert ahead.tolist() == [10, 10, 10, 9.5]  # the last is as near as the series gets
+    expected = values[past.origins, None] + 2 * np.outer(ahead**0.5, NORMAL)
+    assert past.model == pytest.approx(expected, abs=1e-6)
+
+
+def invented(rng, model, walk, overlap=1, n=100):
+    """Unit normal outcomes, of which `overlap` in a row share steps, and two stated spreads."""
+    outcomes = np.convolve(rng.normal(size=n + overlap - 1), np.ones(overlap), "valid")
+    quantiles = (np.tile(spread * NORMAL, (n, 1)) for spread in (model, walk))
+    made = Trials(np.arange(n), np.arange(n) + overlap, outcomes / overlap**0.5, *quantiles)
+    return made, scored(made, Question(1), Settings())
+
+
+def test_the_scores_are_those_of_their_definitions():
+    past, result = invented(np.random.default_rng(1), 1, 3)
+
+    def loss(spread):
+        pairs = [
+            (y, p, spread * z)
+            for y in past.outcomes
+            for p, z in zip(QUANTILES, NORMAL, strict=True)
+        ]
+        return sum(p * (y - q) if y > q else (1 - p) * (q - y) for y, p, q in pairs)
+
+    assert result.backtest_loss_ratio == pytest.approx(loss(1) / loss(3))
+    assert result.backtest_coverage == np.mean(np.abs(past.outcomes) <= NORMAL[-1])
+
+
+@pytest.mark.parametrize(
+    ("model", "walk", "overlap", "periods", "words"),
+    [
+        (1, 3, 1, 100, "In the past this forecast beat a random walk."),
+        (0.4, 1, 1, 100, "Do not trust the range"),
+        (3, 1, 1, 100, "a random walk did better. Its range was wider"),
+        (1, 1, 4, 25, "not clearly better or worse"),
+        (1, 3, 20, 5, "Too few separate periods"),
+    ],
+)
+def test_the_verdict(model, walk, overlap, periods, words):
+    _, result = invented(np.random.default_rng(2), model, walk, overlap)
+    assert words in result.backtest_verdict
+    assert (result.backtest_periods, result.backtest_p_value is None) == (periods, periods < 10)
+
+
+def test_overlap_does_not_make_false_alarms():
+    rng = np.random.default_rng(3)
+    verdicts = [invented(rng, 1, 1, overlap=4)[1].backtest_verdict for _ in range(300)]
+    assert np.mean(["range" in verdict for verdict in verdicts]) <= 0.05
+
+
+def test_what_cannot_be_scored_is_null_with_a_reason(values):
+    def run(values, question, settings=GIVEN):
+        return backtest(prepare(values, 1.0, settings), values, 1.0, question, {})
+
+    short = run(values, Question(300))
+    assert (short.backtest_n, short.backtest_loss_ratio) == (0, None)
+    assert "too short" in short.warnings[0]
+    single = run(values, Question(5, [0.1]))
+    assert (single.backtest_n, single.backtest_coverage) == (4, None)
+    assert "One quantile" in single.warnings[0]
+    late = run(np.r_[np.abs(values[:250]) + 1, values[250:]], Question(5))
+    assert late.backtest_n == 3
+    assert "leaves out 1 of 4" in late.warnings[0]

@@ -1,0 +1,28 @@
+import pytest
+
+from dobm_cli import Model
+from dobm_cli.core.answers.cautions import cautions
+
+WEAK = {"b_plus_p_value": 0.4, "b_minus_p_value": 0.01}
+
+
+@pytest.mark.parametrize(
+    ("fit", "drifts", "given", "words"),
+    [
+        (
+            {"reverts": False},
+            (-1, 1),
+            (),
+            "may be chance. For the forecast of a walk, give --b-plus 0 --b-minus 0.",
+        ),
+        ({"reverts": False}, (0, 0), ("b_plus", "b_minus"), None),
+        ({"reverts": False}, (2, 1), (), "not significant. To see it without, give --b-plus 0."),
+        ({}, (-1, 1), (), "not significant. To see it without, give --b-plus 0."),
+        ({"reverts": True}, (-1, 1), (), None),
+        ({"reverts": True}, (0.1, 1), (), "does not pull it back from above"),
+        ({"reverts": True, "clustering_p_value": 0.001}, (-1, 1), (), "extreme quantiles"),
+    ],
+)
+def test_a_forecast_heeds_the_verdict(fit, drifts, given, words):
+    said = cautions(WEAK | fit, Model(*drifts), given)
+    assert [words in text for text in said] == [True] if words else said == []
