@@ -1,0 +1,38 @@
+"""What the Python API says of its arguments."""
+
+from dobm_cli.wording import Sentence
+
+
+class Argument(Sentence):
+    """About the values, their index, and a fit that is passed on."""
+
+    STEP_OF_ONE = (
+        "The series has a time index, but dt was left out, so each step counts as 1. Give "
+        'dt="index" for time in years, or dt=1 to count steps.'
+    )
+    UNKNOWN_DT = (
+        'dt must be a number, a timedelta, one of those for each step, or "index"; not {dt!r}.'
+    )
+    NO_INDEX = (
+        'dt="index" needs a pandas Series whose index is of dates or numbers. Convert it with '
+        "pandas.to_datetime, or give dt as a number."
+    )
+    MISSING_TIME = "The index has a missing time: drop that row with values[values.index.notna()]."
+    REPEATED_TIME = (
+        "The index has {time} more than once. Keep one value for each time, as with "
+        "values.groupby(level=0).last(), or give dt as a number."
+    )
+    STEPS_OUT_OF_ORDER = (
+        "The index is not in time order, so it is unclear which step each dt belongs to. Use "
+        "values.sort_index(), and give the steps in that order."
+    )
+    SEVERAL_SERIES = "These are {count} series: choose one, as with values[{first!r}]."
+    NEEDS = "{function} needs {name}= with a Model. Give it, or pass a fit from estimate."
+    NOT_A_MODEL = "{function} takes a Model, or a fit from estimate; not {kind}."
+    OTHER_SCALE = "The fit was made with log={log}: leave log out, or fit again."
+    SETTLED = "A fit has its settings already: leave out {names}, or pass the values."
+    COPY = "A copy made by dataclasses.replace has no series behind it: use the original."
+    NO_ESTIMATE = (
+        "The fit has no {names}, as the series never moved there, and so no whole model. Fit "
+        "with another threshold or band, or build a Model by hand."
+    )

@@ -1,0 +1,88 @@
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import dobm_cli as dobm
+from dobm_cli.api.inputs import series_of
+
+DAYS = pd.bdate_range("2024-01-01", periods=11)
+VALUES = np.arange(11.0) ** 2
+DAY = 1 / 365.25
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        DAYS,
+        DAYS.as_unit("s"),
+        DAYS.tz_localize("Asia/Tokyo"),
+        DAYS.to_period("D"),
+        DAYS.date,
+        DAYS.strftime("%Y-%m-%d"),
+        DAYS - DAYS[0],
+        pd.MultiIndex.from_product([["AA"], DAYS]),
+    ],
+)
+def test_a_time_index_gives_the_order_and_the_steps(index):
+    for order in (np.arange(11)[::-1], np.random.default_rng(1).permutation(11)):
+        series = series_of(pd.Series(VALUES, index).iloc[order], "index")
+        assert np.array_equal(series.values, VALUES)
+        assert (series.dt, series.time_unit) == (pytest.approx(1.4 * DAY), "year")
+
+
+def test_numbers_are_times_only_when_asked():
+    values = pd.Series([5.0, 7.0, 6.0], [4, 1, 0])
+    assert series_of(values, None).values.tolist() == [5, 7, 6]
+    by_index = series_of(values, "index")
+    assert (by_index.values.tolist(), by_index.dt.tolist()) == ([6, 7, 5], [1, 3])
+
+
+@pytest.mark.parametrize(
+    "dt",
+    [
+        timedelta(days=1),
+        pd.Timedelta(hours=24),
+        np.timedelta64(1, "D"),
+        [timedelta(days=1)] * 10,
+        pd.to_timedelta([1] * 10, unit="D"),
+        pd.Series(pd.date_range("2024", periods=11)).diff().dropna(),
+    ],
+)
+def test_timedeltas_are_years(dt):
+    assert series_of(VALUES, dt).dt == pytest.approx(DAY)
+
+
+def test_timedeltas_are_years_for_a_model_too():
+    model, span = dobm.Model(1, 1), pd.Timedelta(days=63)
+    assert dobm.forecast(model, x0=0, horizon=span).mean == pytest.approx(63 * DAY)
+    paths = (dobm.simulate(model, dt=dt, steps=3, seed=1) for dt in (span, 63 * DAY))
+    assert next(paths) == pytest.approx(next(paths))
+
+
+@pytest.mark.parametrize(
+    ("index", "dt", "words"),
+    [
+        (list("abcdefghijk"), "index", "pandas.to_datetime"),
+        (DAYS, "daily", "dt must be a number"),
+        (DAYS[[0, *range(10)]], "index", "more than once"),
+        ([pd.NaT, *DAYS[1:]], 1, "missing time"),
+        (DAYS[::-1], np.arange(1, 11), "not in time order"),
+    ],
+)
+def test_an_unclear_index_is_refused(index, dt, words):
+    with pytest.raises(dobm.DobmError, match=words):
+        dobm.estimate(pd.Series(VALUES, index), dt)
+
+
+def test_read_gives_a_series_by_time(samples, panel):
+    path = samples / "eur_dkk.csv"
+    expected = pd.read_csv(path, index_col=0, parse_dates=True)["rate"]
+    rate = dobm.read(path, since=2010, until=pd.Timestamp("2010-06-30").date())
+    assert rate.to_dict() == expected["2010":"2010-06"].to_dict()
+    with pytest.warns(UserWarning, match="constant"):
+        several = dobm.read(panel, by="symbol")
+    assert several.groupby("series").size().to_dict() == {"AA": 150, "CC": 150}
+    with pytest.raises(dobm.DobmError, match="choose one"):
+        dobm.estimate(several)
