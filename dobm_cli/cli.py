@@ -14,13 +14,13 @@ from dobm_cli import __version__, stopping
 from dobm_cli.commands import estimate, forecast, read, regime, simulate, study, test_drift
 from dobm_cli.commands.flags.declare import expand_groups, help_flag, switch
 from dobm_cli.commands.flags.describe import Flag, flags_of, paragraphs, show_help
-from dobm_cli.commands.flags.parsing import Command
+from dobm_cli.commands.flags.parsing import Command, Group
 from dobm_cli.core import compiling
 from dobm_cli.errors import DobmError
 from dobm_cli.io.write.destination import check_destination, write_text
 from dobm_cli.report.messages import say, say_compiling
 
-app = typer.Typer(name="dobm", pretty_exceptions_enable=False, add_help_option=False)
+app = typer.Typer(name="dobm", cls=Group, pretty_exceptions_enable=False, add_help_option=False)
 
 for _command in (
     estimate.estimate,

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 import typer
 
@@ -111,3 +112,14 @@ def test_a_caveat_in_the_table_on_a_terminal_is_not_said_again(capsys, monkeypat
     long = "Mind " + "the gap " * 20
     deliver([record({"series": "a", "warnings": [long, "Other."]})], Output(), lambda _: long)
     assert capsys.readouterr().err == "warning: Other.\n"
+
+
+def test_a_record_describes_the_values_left_by_drop_spikes(dobm):
+    prices = 50 + np.random.default_rng(2).normal(0, 0.1, 200).cumsum()
+    prices[70] = -999
+    days = np.datetime64("2020-01-01") + np.arange(200)
+    text = "date,price\n" + "".join(f"{d},{x}\n" for d, x in zip(days, prices, strict=True))
+    one = dobm("regime", "--log", "--drop-spikes", "--dt", 1, *FLAGS, stdin=text).record
+    assert (one["n"], one["equal_steps"], one["last_value"]) == (199, False, prices[-1])
+    assert one["dt"] == pytest.approx(199 / 198)
+    assert any("2020-03-11" in warning for warning in one["warnings"])

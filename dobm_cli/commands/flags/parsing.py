@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 from dobm_cli.commands.flags.shortcut import take_shortcuts
 from dobm_cli.report.messages import quietly, say
@@ -37,6 +37,12 @@ def _expanded(pattern: str) -> list[str]:
     if os.path.exists(pattern):
         return [pattern]
     return sorted(glob.glob(os.path.expanduser(pattern))) or [pattern]
+
+
+class Group(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        take_shortcuts(self.params)
+        return super().parse_args(ctx, args)
 
 
 class Command(TyperCommand):
