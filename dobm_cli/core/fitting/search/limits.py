@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dobm_cli.core.fitting.search.ascent import Located
 from dobm_cli.core.fitting.search.ladder import Indices
-from dobm_cli.core.fitting.search.locate import Located
 from dobm_cli.core.fitting.search.profile import Profile
 from dobm_cli.core.model import Floats, Pair
 

@@ -1,0 +1,56 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from dobm_cli import DobmError, Model
+from dobm_cli.core.fitting.fit import fit_exact
+from dobm_cli.core.fitting.search import find_edges
+from dobm_cli.core.path import Path
+from dobm_cli.core.simulation.sampler import sample_path, stream
+
+BAND = Model(-0.3, 0.3, band=(-4, 4))
+
+
+@pytest.mark.parametrize(("inside", "error"), [(1, 0.5), (2, 0.05)])
+def test_both_edges_are_found_and_covered(inside, error):
+    errors, covered = [], 0
+    for index in range(8):
+        path = sample_path(replace(BAND, sigma_inside=inside), 0.0, 1.0, 5000, stream(31, index))
+        search = find_edges(path, 0.95, 2)
+        errors.append(np.subtract(search.edges, BAND.edges))
+        covered += (np.less(search.low, BAND.edges) & np.less(BAND.edges, search.high)).sum()
+    assert np.median(np.abs(errors)) < error
+    assert covered >= 13  # of 16; fewer has a chance of 0.7% at 95%
+    assert search.fit.log_likelihood == pytest.approx(fit_exact(path, search.edges).log_likelihood)
+    assert (search.widen(search.fit).drift_se > search.fit.drift_se).all()
+
+
+def test_the_hong_kong_dollar_has_its_official_band(samples):
+    rates = np.loadtxt(samples / "hkd_usd.csv", delimiter=",", skiprows=1, usecols=1)
+    moves = np.diff(rates)
+    prints = 1 + np.flatnonzero(moves[:-1] * moves[1:] < -(0.02**2))
+    clean = find_edges(Path(np.delete(rates, prints), 1.0), 0.95, 2)
+    whole = find_edges(Path(rates, 1.0), 0.95, 2, ignore=prints)
+    for search in (clean, whole):
+        assert search.edges == pytest.approx((7.75, 7.85), abs=0.01)
+    assert f"far-off values ({len(prints)})" in whole.notes[-1]
+
+
+def test_a_band_too_narrow_to_resolve_says_so():
+    model = Model(-0.1, 0.1, 1, 2, band=(-0.05, 0.05), sigma_inside=1.5)
+    search = find_edges(sample_path(model, 0.0, 1.0, 2500, stream(32)), 0.95, 2)
+    assert "cannot tell this band from a narrower one" in search.notes[0]
+    assert search.low[1] < search.high[0]
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        (np.sin(np.arange(30.0)), "takes at least 31 values, and there are 30"),
+        (np.arange(200) // 3 % 2.0, "No two levels leave 5% of the steps"),
+    ],
+)
+def test_too_little_data_for_three_zones_is_refused(values, message):
+    with pytest.raises(DobmError, match=message):
+        find_edges(Path(values, 1.0), 0.95, 2)

@@ -1,0 +1,98 @@
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+import dobm_cli as dobm
+from dobm_cli import Model
+from dobm_cli.core.fitting.fit import NoConvergence, fit_exact
+from dobm_cli.core.fitting.search import find_edges
+from dobm_cli.core.path import Path
+from dobm_cli.core.simulation.sampler import sample_path, stream
+
+MODEL = Model(-0.1, 0.1, 1, 2, 0.37)
+
+
+def scanned(search):
+    ((levels, gain),) = search.scan_curves
+    return levels[gain.argmax()]
+
+
+@pytest.mark.parametrize(("tick", "gain"), [(0, 5), (0.25, 2)])
+def test_the_exact_likelihood_sharpens_the_scan_and_covers(tick, gain):
+    errors, covered = [], 0
+    for index in range(15):
+        values = sample_path(MODEL, 0.0, 1.0, 2500, stream(22, index)).values
+        path = Path(np.round(values / tick) * tick if tick else values, 1.0)
+        search = find_edges(path, 0.95, 1)
+        errors.append([search.edges[0] - 0.37, scanned(search) - 0.37])
+        covered += search.low[0] <= 0.37 <= search.high[0]
+    refined, rough = np.abs(errors).mean(axis=0)
+    assert refined < rough / gain
+    assert covered >= 12  # fewer has a chance of 0.5% at 95%
+
+
+@st.composite
+def rough_paths(draw):
+    """Coarse, heavy-tailed paths that are not the model's: its likelihood is then least tame."""
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    steps, memory = draw(st.integers(60, 400)), draw(st.floats(0.7, 1))
+    ratio, tick = draw(st.floats(1, 6)), draw(st.sampled_from([0.01, 0.1, 0.5]))
+    shocks = rng.standard_t(draw(st.floats(2, 5)), steps)
+    shocks *= np.exp(draw(st.floats(0, 0.15)) * rng.standard_normal(steps).cumsum())
+    values = [0.0]
+    for shock in shocks:
+        values.append(memory * values[-1] + shock * (ratio if values[-1] > 0.5 else 1))
+    return Path(np.round(np.array(values) / tick) * tick, 1.0)
+
+
+@settings(max_examples=25, derandomize=True, database=None, deadline=None)
+@given(rough_paths())
+def test_no_level_in_range_fits_clearly_better(path):
+    starts = np.sort(path.values[:-1])
+    assume(starts[len(starts) // 4] < starts[-len(starts) // 4])
+    search = find_edges(path, 0.95, 1)
+    assume(search.fit is not None)
+    reached = fit_exact(path, search.edges).log_likelihood
+    assert search.fit.log_likelihood == pytest.approx(reached, abs=1e-4)
+    assert search.low <= search.edges <= search.high
+    ((levels, _),) = search.scan_curves
+    for level in (scanned(search), *levels[:: len(levels) // 16 + 1]):
+        with suppress(NoConvergence):
+            # A likelihood ratio rules a threshold out at 5% from 3.7 (Hansen's 7.35, halved).
+            assert fit_exact(path, level).log_likelihood < reached + 3.7
+
+
+@pytest.mark.parametrize("model", [MODEL, Model(-0.1, 0.1)])
+def test_a_pilot_on_some_steps_leads_to_the_answer_from_all(model, monkeypatch):
+    path = sample_path(model, 0.0, 1.0, 20_000, stream(25))
+    direct = find_edges(path, 0.95, 1)
+    monkeypatch.setattr("dobm_cli.core.fitting.search.ascent._PILOT", 2048)
+    piloted = find_edges(path, 0.95, 1)
+    width = direct.high[0] - direct.low[0]
+    for name in ("edges", "low", "high"):
+        assert getattr(piloted, name) == pytest.approx(getattr(direct, name), abs=width / 10)
+
+
+def test_a_real_threshold_is_found_in_the_units_of_the_prices():
+    prices = dobm.simulate(Model(-0.01, 0.01, 0.05, 0.1, 80), dt=1, steps=2500, seed=23, log=True)
+    fit = dobm.estimate(prices, log=True, draws=39)
+    assert (fit.threshold_source, fit.threshold_p_value) == ("estimated", 1 / 40)
+    assert 79 < fit.threshold_low < fit.threshold < fit.threshold_high < 81
+
+
+def test_without_evidence_no_level_is_ruled_out(wti):
+    fit = dobm.estimate(wti, log=True, draws=99)
+    assert fit.threshold_p_value > 0.05
+    assert fit.warnings[0].startswith("No evidence of a threshold")
+    assert (fit.threshold_low, fit.threshold_high) == pytest.approx((wti.min(), wti.max()))
+
+
+def test_a_threshold_beyond_the_search_leaves_the_interval_open():
+    values = dobm.simulate(Model(-0.3, 0.02, 3, 1), dt=1, steps=4000, seed=24)
+    assert (values >= 0).mean() < 0.1
+    search = find_edges(Path(values, 1.0), 0.95, 1)
+    assert search.open_ended
+    assert search.low[0] <= 0 <= search.high[0]
