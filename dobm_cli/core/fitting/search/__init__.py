@@ -7,10 +7,11 @@ import numpy as np
 
 from dobm_cli.core.fitting.closed_form import MIN_STEPS
 from dobm_cli.core.fitting.fit import Fit, NoConvergence, fit_exact
-from dobm_cli.core.fitting.search.ascent import Located, Selection, locate
+from dobm_cli.core.fitting.search.ascent import Located
 from dobm_cli.core.fitting.search.ladder import Indices
 from dobm_cli.core.fitting.search.limits import bounds
 from dobm_cli.core.fitting.search.profile import SLACK
+from dobm_cli.core.fitting.search.zoom import Selection, locate_any
 from dobm_cli.core.model import Floats
 from dobm_cli.core.path import Path
 from dobm_cli.errors import DataError
@@ -62,10 +63,10 @@ def _settle(path: Path, located: Located) -> Fit | None:
     fits = []
     for edges in (tuple(p.centre(located.temper) for p in located.profiles), located.edges):
         try:
-            fits.append(fit_exact(path, edges))
+            fits.append(fit_exact(path, edges, located.summit.model(edges)))
         except NoConvergence:
             continue
-        if fits[0].log_likelihood > located.summit.height - SLACK * len(edges) - 0.5:
+        if not fits[0].log_likelihood < located.summit.height - SLACK * len(edges) - 0.5:
             break
     return max(fits, key=lambda fit: fit.log_likelihood, default=None)
 
@@ -74,12 +75,11 @@ def _search(path: Path, level: float, count: int) -> Search:
     if path.n_steps < (least := (count + 1) * MIN_STEPS):
         what = "threshold" if count == 1 else "band"
         raise DataError(Searching.TOO_SHORT(what=what, least=least + 1, count=path.n_steps + 1))
-    located = locate(path, count)
+    located = locate_any(path, count)
     scans = tuple(_curve(*profile.scanned) for profile in located.profiles)
     if (fit := _settle(path, located)) is None:
         unknown = (math.nan,) * count
-        edges = located.pilot.model.edges if located.pilot else located.edges
-        return Search(edges, unknown, unknown, False, scans)
+        return Search(located.edges, unknown, unknown, False, scans)
     extremes = float(path.values.min()), float(path.values.max())
     found = bounds(located, fit.model.edges, level, extremes)
     low, high = map(tuple, found.limits.T.tolist())

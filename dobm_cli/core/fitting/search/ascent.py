@@ -1,8 +1,8 @@
 """The best edges: the scan's, then each in turn moved to the top of the exact likelihood."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,35 +10,19 @@ from dobm_cli.core.fitting.fit import Fit, NoConvergence, fit_exact
 from dobm_cli.core.fitting.search.ladder import TRIM, Ladder
 from dobm_cli.core.fitting.search.profile import SLACK, Profile
 from dobm_cli.core.fitting.search.refit import Refitter, Summit
-from dobm_cli.core.model import Floats, Pair
-from dobm_cli.core.path import Path, Steps
+from dobm_cli.core.model import Pair
+from dobm_cli.core.path import Path
 from dobm_cli.errors import DataError
 from dobm_cli.wording.search import Searching
 
+ANYWHERE = (-math.inf, math.inf)
+STILL_LIKELY = 4.0
+"""A tempered log-likelihood this near the top is not ruled out."""
+
 _PAIR_GRID = 91
 _MOST_PASSES = 6
-_PILOT = 1 << 15  # the steps that narrow the search on a series over twice as long
-_RULED_OUT = 15.0  # how far below its top the pilot's log-likelihood excludes a level
-_COARSE_MARKS, _FINE_MARKS = 1 << 10, 1 << 13
-
-
-@dataclass(frozen=True)
-class Selection(Path):
-    """Some of a path's steps. Each is a draw from the model's law, whichever are left out."""
-
-    chosen: Steps
-
-    @classmethod
-    def of(cls, path: Path, steps: Steps) -> "Selection":
-        return cls(path.values, steps.dt, steps)
-
-    @cached_property
-    def steps(self) -> Steps:
-        return self.chosen
-
-    @property
-    def n_steps(self) -> int:
-        return len(self.chosen)
+# Where the edges start, as shares of the steps below them, if the scan's best has no exact fit.
+_OTHER_STARTS = {1: ((0.5,), (0.25,), (0.75,)), 2: ((0.2, 0.8),)}
 
 
 @dataclass(frozen=True)
@@ -52,80 +36,98 @@ class Located:
     """The fit that the refits began from. Without one, the profiles hold only the scan."""
     summit: Summit | None = None
     temper: float = 1.0
+    may_swap: tuple[bool, ...] = (False, False)
+    """For each edge of a band: whether it does about as well on the far side of the other."""
+
+    @property
+    def ladder(self) -> Ladder:
+        return self.profiles[0].ladder
 
     @property
     def edges(self) -> tuple[float, ...]:
-        return tuple(self.profiles[0].ladder.levels[list(self.held)].tolist())
+        return self.ladder.edges(self.held)
 
 
-def best_rungs(ladder: Ladder, windows: list[Pair]) -> tuple[int, ...]:
-    """The top of the Gaussian scan, with one edge in each window."""
+def scan(ladder: Ladder, windows: list[Pair]) -> Located:
+    """The top of the Gaussian likelihood, with one edge in each window."""
     count, levels = len(windows), ladder.levels
-    inside = [np.flatnonzero((low <= levels) & (levels <= high)) for low, high in windows]
-    axes = inside
+    axes = [np.flatnonzero((low <= levels) & (levels <= high)) for low, high in windows]
     if count > 1:
         grid = ladder.grid(_PAIR_GRID, count)
-        axes = [np.union1d(np.intersect1d(grid, own), own[:: len(own) // 9 + 1]) for own in inside]
+        axes = [np.union1d(np.intersect1d(grid, own), own[:: len(own) // 9 + 1]) for own in axes]
     gain = ladder.zones(*np.ix_(*axes)).gain
     if not np.isfinite(gain).any():
         nothing = Searching.NO_THRESHOLD if count == 1 else Searching.NO_BAND
         raise DataError(nothing(share=TRIM[count]))
     top = np.unravel_index(gain.argmax(), gain.shape)
-    return tuple(int(axis[index]) for axis, index in zip(axes, top, strict=True))
+    held = tuple(int(axis[index]) for axis, index in zip(axes, top, strict=True))
+    return Located([Profile(ladder, held, k, window) for k, window in enumerate(windows)], held)
 
 
-def _ascend(path: Path, ladder: Ladder, windows: list[Pair], earlier: Located | None) -> Located:
-    count, held = len(windows), best_rungs(ladder, windows)
-    profiles = [Profile(ladder, held, which, windows[which]) for which in range(count)]
-    scanned = Located(profiles, held)
-    if earlier and earlier.pilot and earlier.summit:
-        pilot, summit = earlier.pilot, Summit(math.nan, earlier.summit.parameters)
-    else:
-        try:
-            pilot = fit_exact(path, scanned.edges)
-        except NoConvergence:
-            return scanned
-        summit = Summit.of(pilot)
-    refitter = Refitter(path, pilot)
+def _starts(scanned: Located) -> Iterator[tuple[int, ...]]:
+    yield scanned.held
+    ladder = scanned.ladder
+    for shares in _OTHER_STARTS[len(scanned.held)]:
+        rungs = np.searchsorted(ladder.starts_below[:-1], np.multiply(shares, ladder.n_steps))
+        if np.isfinite(ladder.zones(*rungs).gain):
+            yield tuple(rungs.tolist())
+
+
+def _passes(start: Located, refitter: Refitter) -> Located:
+    """Move one edge at a time, until a move gains too little to concern the other."""
+    profiles, held, summit = list(start.profiles), start.held, start.summit
+    assert summit is not None
     for turn in range(_MOST_PASSES):
-        which, before = turn % count, summit.height
-        if turn:
-            profiles[which] = Profile(ladder, held, which, windows[which])
-        profile = profiles[which]
+        which, before = turn % len(held), summit.height
+        profile = profiles[which] = profiles[which].holding(held)
         profile.trace(refitter, summit)
-        summit = profile.summits[profile.best]
-        held = tuple(map(int, profile.among(int(profile.rungs[profile.best]))))
-        if count == 1 or (turn and summit.height < before + 2 * SLACK):
+        held, summit = profile.best_edges, profile.summits[profile.best]
+        if len(held) == 1 or (turn and summit.height < before + 2 * SLACK):
             break
-    return Located(profiles, held, pilot, summit, refitter.temper)
+    return replace(start, profiles=profiles, held=held, summit=summit, temper=refitter.temper)
 
 
-def _window(profile: Profile, temper: float) -> Pair:
-    """The levels that a pilot leaves open; without end where they reach the end of its range."""
-    likely = np.flatnonzero(profile.tempered(temper) > -_RULED_OUT)
-    levels = np.r_[-np.inf, profile.levels, np.inf]
-    return float(levels[likely[0]]), float(levels[likely[-1] + 2])
+def _swapped(located: Located, which: int, refitter: Refitter) -> tuple[tuple[int, ...], Summit]:
+    """The band with this edge at its best beyond the other; −∞ high if the scan rules that out."""
+    assert located.summit is not None
+    ladder, other = located.ladder, located.held[1 - which]
+    anywhere = np.arange(len(ladder.levels))
+    gain = ladder.zones(*((anywhere, other) if which else (other, anywhere))).gain
+    held = tuple(sorted((other, int(gain.argmax()))))
+    zones, own = ladder.zones(*held), located.profiles[which].scanned[1].max()
+    if not zones.gain > own - STILL_LIKELY * located.temper:
+        return held, Summit(-math.inf, zones.parameters)
+    rival = located.summit.height - STILL_LIKELY * located.temper
+    edges = ladder.edges(held)
+    return held, refitter.climb(edges, zones.parameters, zones.steps, zones.time, rival)
 
 
-def _marks(steps: Steps, window: Pair, most: int) -> Floats:
-    """The starts in a window: all, or as many as `most`, spread over the whole path."""
-
-    def inside(chunk: Steps) -> Floats:
-        return chunk.start[(window[0] <= chunk.start) & (chunk.start <= window[1])]
-
-    stride = sum(len(inside(chunk)) for chunk in steps.chunks()) // most + 1
-    return np.concatenate([inside(chunk)[::stride].copy() for chunk in steps.chunks()])
+def ascend(path: Path, start: Located) -> Located:
+    """From held edges that have a pilot and a summit, whose height may be NaN for unknown."""
+    assert start.pilot is not None
+    refitter = Refitter(path, start.pilot)
+    located = _passes(start, refitter)
+    if len(located.held) == 1:
+        return located
+    for last_try in (False, True):
+        assert located.summit is not None
+        top, rivals = located.summit.height, [_swapped(located, k, refitter) for k in (0, 1)]
+        held, best = max(rivals, key=lambda rival: rival[1].height)
+        allowed = all(p.admits(rung) for p, rung in zip(located.profiles, held, strict=True))
+        if last_try or not allowed or best.height < top + SLACK:
+            break
+        located = _passes(replace(located, held=held, summit=best), refitter)
+    floor = top - STILL_LIKELY * located.temper
+    return replace(located, may_swap=tuple(summit.height > floor for _, summit in rivals))
 
 
 def locate(path: Path, count: int) -> Located:
-    """A long path is first searched on every k-th step, which tells where all are needed."""
-    steps, windows = path.steps, [(-math.inf, math.inf)] * count
-    if len(steps) <= 2 * _PILOT:
-        return _ascend(path, Ladder(path, steps.start), windows, None)
-    few = steps[np.arange(0, len(steps), len(steps) // _PILOT)]
-    earlier = locate(Selection.of(path, few), count)
-    if earlier.pilot:
-        windows = [_window(profile, earlier.temper) for profile in earlier.profiles]
-    marks = [_marks(steps, window, _FINE_MARKS) for window in windows]
-    marks.append(np.sort(few.start)[:: _PILOT // _COARSE_MARKS])
-    return _ascend(path, Ladder(path, np.concatenate(marks)), windows, earlier)
+    """The best edges among all the gaps between the path's values."""
+    scanned = scan(Ladder(path, path.steps.start), [ANYWHERE] * count)
+    for held in _starts(scanned):
+        try:
+            pilot = fit_exact(path, scanned.ladder.edges(held))
+        except NoConvergence:
+            continue
+        return ascend(path, replace(scanned, held=held, pilot=pilot, summit=Summit.of(pilot)))
+    return scanned

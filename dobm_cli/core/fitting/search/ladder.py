@@ -1,5 +1,6 @@
 """Running sums of the steps by level, which give the Gaussian likelihood of any zones at once."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -67,6 +68,10 @@ class Ladder:
         self._sums, self.n_steps = sums[:4], path.n_steps
         self.starts_below, self.ends_below = sums[0, :-1], sums[4, :-1]
         self.crossings = self.starts_below + self.ends_below - 2 * sums[5, :-1]
+
+    def edges(self, rungs: Iterable[Rungs]) -> tuple[float, ...]:
+        """The levels of these single rungs."""
+        return tuple(float(self.levels[rung]) for rung in rungs)
 
     def least(self, count: int) -> int:
         """The steps that each zone keeps, between `count` edges."""

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dobm_cli.core.fitting.search.ascent import Located
+from dobm_cli.core.fitting.search.ascent import STILL_LIKELY, Located
 from dobm_cli.core.fitting.search.ladder import Indices
 from dobm_cli.core.fitting.search.profile import Profile
 from dobm_cli.core.model import Floats, Pair
 
-_OPEN_END = 4.0  # an end of the search this near the top may not be the true end
 _CELLS = 48
 
 
@@ -35,7 +34,7 @@ def _cells(profile: Profile, temper: float) -> tuple[Indices, Floats]:
 def _allow_for_other_edge(located: Located) -> list[Floats]:
     """For each edge of a band: the change in its log-likelihood when the other is not held but
     averaged over. How the two interact is taken from the Gaussian scan."""
-    ladder, temper = located.profiles[0].ladder, located.temper
+    ladder, temper = located.ladder, located.temper
     cells = [_cells(profile, temper) for profile in located.profiles]
     axes = [np.r_[rung, rungs] for rung, (rungs, _) in zip(located.held, cells, strict=True)]
     gain = ladder.zones(*np.ix_(*axes)).gain / temper
@@ -51,27 +50,18 @@ def _allow_for_other_edge(located: Located) -> list[Floats]:
     return out
 
 
-def _may_swap(located: Located, which: int) -> bool:
-    """Whether this edge of a band does about as well on the far side of the other."""
-    ladder, other = located.profiles[0].ladder, located.held[1 - which]
-    anywhere = np.arange(len(ladder.levels))
-    swapped = ladder.zones(*((other, anywhere) if which == 0 else (anywhere, other))).gain
-    own = ladder.zones(*((anywhere, other) if which == 0 else (other, anywhere))).gain
-    return bool(swapped.max() > own.max() - _OPEN_END * located.temper)
-
-
 def _open_ends(profile: Profile, heights: Floats, temper: float) -> list[bool]:
     """Whether the likelihood, exact or Gaussian, is still high at each end of the range."""
     levels, gain = profile.scanned
     return [
-        (gain[end] - gain.max()) / temper > -_OPEN_END
-        or (profile.levels[end] == levels[end] and heights[end] > -_OPEN_END)
+        (gain[end] - gain.max()) / temper > -STILL_LIKELY
+        or (profile.levels[end] == levels[end] and heights[end] > -STILL_LIKELY)
         for end in (0, -1)
     ]
 
 
-def _quantiles(profile: Profile, weights: Floats, level: float) -> Pair:
-    mass, ladder = np.cumsum(weights), profile.ladder
+def _quantiles(profile: Profile, heights: Floats, level: float) -> Pair:
+    mass, ladder = np.cumsum(np.exp(heights) * profile.gaps), profile.ladder
     first, last = profile.rungs[
         np.searchsorted(mass, mass[-1] * np.array([1 - level, 1 + level]) / 2)
     ]
@@ -86,21 +76,22 @@ def bounds(located: Located, edges: tuple[float, ...], level: float, extremes: P
     changes = _allow_for_other_edge(located) if band else [np.zeros(1)]
     limits, is_open, variance = np.empty((len(edges), 2)), [], np.zeros(len(edges) + 1)
     for which, (profile, edge) in enumerate(zip(located.profiles, edges, strict=True)):
-        heights = profile.tempered(temper) + changes[which]
-        heights -= heights.max()
-        weights, drift = np.exp(heights) * profile.gaps, profile.zones.drift
-        low, high = _quantiles(profile, weights, level)
-        limits[which] = min(low, edge), max(high, edge)
+        alone = profile.tempered(temper)
+        heights = alone + changes[which] - (alone + changes[which]).max()
+        ends = [edge, *_quantiles(profile, alone, level), *_quantiles(profile, heights, level)]
+        limits[which] = min(ends), max(ends)
         is_open.append(_open_ends(profile, heights, temper))
+        weights, drift = np.exp(heights) * profile.gaps, profile.zones.drift
         chosen = np.abs(profile.levels - edge).argmin()
         variance += np.average((drift - drift[:, chosen, None]) ** 2, axis=1, weights=weights)
-    below = is_open[0][0] or (band and _may_swap(located, 1))
-    above = is_open[-1][1] or (band and _may_swap(located, 0))
-    inward = [band and is_open[0][1], band and is_open[-1][0]]
-    if inward[0] or (band and _may_swap(located, 0)):
+    rises, sinks = located.may_swap
+    presses_up, presses_down = band and is_open[0][1], band and is_open[-1][0]
+    if presses_up or rises:
         limits[0, 1] = limits[1, 1]
-    if inward[1] or (band and _may_swap(located, 1)):
+    if presses_down or sinks:
         limits[1, 0] = limits[0, 0]
-    limits[0, 0] = extremes[0] if below else limits[0, 0]
-    limits[-1, 1] = extremes[1] if above else limits[-1, 1]
-    return Bounds(limits, bool(below or above), any(inward), np.sqrt(variance))
+    if below := is_open[0][0] or sinks:
+        limits[0, 0] = extremes[0]
+    if above := is_open[-1][1] or rises:
+        limits[-1, 1] = extremes[1]
+    return Bounds(limits, bool(below or above), bool(presses_up or presses_down), np.sqrt(variance))

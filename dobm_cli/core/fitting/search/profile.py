@@ -25,7 +25,7 @@ class Profile:
     """Edge number `which` on each rung that it may take in `window`, the other edge held."""
 
     def __init__(self, ladder: Ladder, held: tuple[int, ...], which: int, window: Pair) -> None:
-        self.ladder, self._held, self._which = ladder, held, which
+        self.ladder, self._held, self._which, self._window = ladder, held, which, window
         gain = ladder.zones(*self.among(np.arange(len(ladder.levels)))).gain
         allowed = np.flatnonzero(np.isfinite(gain))
         self.scanned = ladder.levels[allowed], gain[allowed]
@@ -40,33 +40,41 @@ class Profile:
             ladder.ends_below[self.rungs], prepend=ladder.ends_below[self.rungs[0]]
         )
         # The values near a level, over its crossings, count how many mean steps they span.
-        self._distance = np.cumsum((self._passed + 1e-3) / self._crossings)
+        self.distance = np.cumsum((self._passed + 1e-3) / self._crossings)
         self.summits: dict[int, Summit] = {}
         self.heights = self.zones.gain
+
+    def holding(self, held: tuple[int, ...]) -> "Profile":
+        """The same edge's profile, from these rungs."""
+        return self if held == self._held else Profile(self.ladder, held, self._which, self._window)
+
+    def admits(self, rung: int) -> bool:
+        return bool(self._window[0] <= self.ladder.levels[rung] <= self._window[1])
 
     def among(self, rungs: Rungs) -> list[Rungs]:
         """All the edges, with this one on `rungs`."""
         return [rungs if k == self._which else rung for k, rung in enumerate(self._held)]
 
-    def _jump(self, parameters: Floats) -> Floats:
+    def jump(self, parameters: Floats) -> Floats:
+        """What the log-likelihood gains as the edge rises past the end of a step."""
         log_volatility = parameters[len(self._held) + 1 :]
         return np.asarray(2 * (log_volatility[self._above] - log_volatility[self._below]))
 
     def _roughness(self) -> tuple[Floats, Floats]:
         """By the scan: how unlike the two zones' steps are, and how far it lies below its
         neighbourhood, as where an outlier changes zone at once but should do so by degrees."""
-        zones, jump = self.zones, self._jump(self.zones.parameters)
+        zones, jump = self.zones, self.jump(self.zones.parameters)
         lean = zones.drift * np.sqrt(zones.time / zones.steps / zones.variance)
         contrast = jump**2 + (lean[self._above] - lean[self._below]) ** 2
-        _, first, cell = np.unique(self._distance // _WIDE, return_index=True, return_inverse=True)
+        _, first, cell = np.unique(self.distance // _WIDE, return_index=True, return_inverse=True)
         tops = np.pad(np.maximum.reduceat(zones.gain, first), 1, mode="edge")
         return contrast, np.max([tops[:-2], tops[1:-1], tops[2:]], axis=0)[cell] - zones.gain
 
     def _interpolate(self, known: Indices, contrast: Floats, dip: Floats) -> tuple[Floats, Indices]:
         """Sets `heights`. Returns how wrong each may be, and between which refits it lies."""
-        levels, distance, summits = self.levels, self._distance, [self.summits[i] for i in known]
+        levels, distance, summits = self.levels, self.distance, [self.summits[i] for i in known]
         jump = np.interp(
-            levels, levels[known], self._jump(np.array([s.parameters for s in summits]).T)
+            levels, levels[known], self.jump(np.array([s.parameters for s in summits]).T)
         )
         stretch = np.searchsorted(known, np.arange(len(levels)))
         ends = np.r_[distance[0] - 1e6, distance[known], distance[-1] + 1e6]
@@ -99,13 +107,13 @@ class Profile:
             np.array([self.summits[i].parameters for i in known]).T,
             self.zones.parameters,
         )
-        far = np.abs(self._distance[known] - self._distance[index]).min() > _WIDE / 2
+        far = np.abs(self.distance[known] - self.distance[index]).min() > _WIDE / 2
         rest = found - far * scanned[:, known]
-        between = [np.interp(self._distance[index], self._distance[known], row) for row in rest]
+        between = [np.interp(self.distance[index], self.distance[known], row) for row in rest]
         return np.asarray(between + far * scanned[:, index])
 
     def _refit(self, refitter: Refitter, index: int, start: Floats, rival: float) -> None:
-        edges = tuple(float(self.ladder.levels[r]) for r in self.among(int(self.rungs[index])))
+        edges = self.ladder.edges(self.among(int(self.rungs[index])))
         steps, time = self.zones.steps[:, index], self.zones.time[:, index]
         self.summits[index] = refitter.climb(edges, start, steps, time, rival)
 
@@ -132,10 +140,15 @@ class Profile:
         return max(self.summits, key=lambda index: self.summits[index].height)
 
     @property
+    def best_edges(self) -> tuple[int, ...]:
+        """The rungs of all the edges there."""
+        return tuple(map(int, self.among(int(self.rungs[self.best]))))
+
+    @property
     def near(self) -> Indices:
-        """The indices within a few steps of it."""
-        reach = self._distance[self.best] + np.array([-_NEAR, _NEAR])
-        start, stop = np.searchsorted(self._distance, reach)
+        """The indices within a few steps of the highest refit."""
+        reach = self.distance[self.best] + np.array([-_NEAR, _NEAR])
+        start, stop = np.searchsorted(self.distance, reach)
         return np.arange(
             max(min(start, self.best - 2), 0), min(max(stop, self.best + 3), len(self.gaps))
         )

@@ -69,7 +69,7 @@ def test_no_level_in_range_fits_clearly_better(path):
 def test_a_pilot_on_some_steps_leads_to_the_answer_from_all(model, monkeypatch):
     path = sample_path(model, 0.0, 1.0, 20_000, stream(25))
     direct = find_edges(path, 0.95, 1)
-    monkeypatch.setattr("dobm_cli.core.fitting.search.ascent._PILOT", 2048)
+    monkeypatch.setattr("dobm_cli.core.fitting.search.zoom._PILOT", 2048)
     piloted = find_edges(path, 0.95, 1)
     width = direct.high[0] - direct.low[0]
     for name in ("edges", "low", "high"):
