@@ -60,13 +60,13 @@ def _settle(path: Path, located: Located) -> Fit | None:
     """The fit at the likelihood's mean, or at its top if that proves clearly better."""
     if located.summit is None:
         return None
-    fits = []
+    fits, enough = [], located.summit.height - SLACK * (len(located.held) + 0.25)
     for edges in (tuple(p.centre(located.temper) for p in located.profiles), located.edges):
         try:
             fits.append(fit_exact(path, edges, located.summit.model(edges)))
         except NoConvergence:
             continue
-        if not fits[0].log_likelihood < located.summit.height - SLACK * len(edges) - 0.5:
+        if math.isnan(enough) or fits[0].log_likelihood > enough:
             break
     return max(fits, key=lambda fit: fit.log_likelihood, default=None)
 
@@ -79,7 +79,7 @@ def _search(path: Path, level: float, count: int) -> Search:
     scans = tuple(_curve(*profile.scanned) for profile in located.profiles)
     if (fit := _settle(path, located)) is None:
         unknown = (math.nan,) * count
-        return Search(located.edges, unknown, unknown, False, scans)
+        return Search(located.scan_edges, unknown, unknown, False, scans)
     extremes = float(path.values.min()), float(path.values.max())
     found = bounds(located, fit.model.edges, level, extremes)
     low, high = map(tuple, found.limits.T.tolist())

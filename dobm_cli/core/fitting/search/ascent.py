@@ -32,6 +32,8 @@ class Located:
     profiles: list[Profile]
     held: tuple[int, ...]
     """The best rung of each edge."""
+    scan_edges: tuple[float, ...]
+    """The top of the Gaussian likelihood."""
     pilot: Fit | None = None
     """The fit that the refits began from. Without one, the profiles hold only the scan."""
     summit: Summit | None = None
@@ -61,7 +63,8 @@ def scan(ladder: Ladder, windows: list[Pair]) -> Located:
         raise DataError(nothing(share=TRIM[count]))
     top = np.unravel_index(gain.argmax(), gain.shape)
     held = tuple(int(axis[index]) for axis, index in zip(axes, top, strict=True))
-    return Located([Profile(ladder, held, k, window) for k, window in enumerate(windows)], held)
+    profiles = [Profile(ladder, held, which, window) for which, window in enumerate(windows)]
+    return Located(profiles, held, ladder.edges(held))
 
 
 def _starts(scanned: Located) -> Iterator[tuple[int, ...]]:

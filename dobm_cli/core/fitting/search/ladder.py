@@ -88,7 +88,7 @@ class Ladder:
         """The zones between edges on these rungs, which broadcast against each other."""
         below = [self._sums[:, rungs] for rungs in np.broadcast_arrays(*edges, -1)]
         rising = np.diff(below, axis=0, prepend=0)
-        steps, time, move, square = rising[np.argsort(rising_zones(range(len(edges))))].swapaxes(
+        steps, time, move, square = rising[np.argsort(rising_zones((0.0,) * len(edges)))].swapaxes(
             0, 1
         )
         whole = max(self._sums[3, -1], 1e-280)

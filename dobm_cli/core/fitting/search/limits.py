@@ -40,13 +40,13 @@ def _allow_for_other_edge(located: Located) -> list[Floats]:
     gain = ladder.zones(*np.ix_(*axes)).gain / temper
     alone = gain[1:, :1] + gain[:1, 1:] - gain[0, 0]
     together = gain[1:, 1:] - np.where(np.isfinite(alone), alone, np.inf)
-    out = []
+    out: list[Floats] = []
     for which, table in enumerate((together, together.T)):
         (rungs, _), (_, mass) = cells[which], cells[1 - which]
         change = np.logaddexp.reduce(table + mass, axis=1)
         known = np.isfinite(change)
         own = located.profiles[which].rungs
-        out.append(np.interp(own, rungs[known], change[known]) if known.any() else 0.0 * own)
+        out.append(np.interp(own, rungs[known], change[known]) if known.any() else np.zeros(1))
     return out
 
 

@@ -164,6 +164,6 @@ class Profile:
         weights = np.exp((heights - heights.max()) / temper) * self.gaps[near]
         mean = float(np.average(levels, weights=weights))
         good = heights > top - SLACK
-        if good[min(np.searchsorted(self.ladder.ceiling[self.rungs[near]], mean), len(near) - 1)]:
+        if good[np.searchsorted(self.ladder.ceiling[self.rungs[near[:-1]]], mean)]:
             return mean
         return float(levels[good][np.abs(levels[good] - mean).argmin()])

@@ -21,6 +21,7 @@ class Summit:
     """The top of the exact likelihood at fixed edges."""
 
     height: float
+    """NaN if only the parameters are known, and those roughly."""
     parameters: Floats
     """Each b, then each log σ."""
 

@@ -65,11 +65,16 @@ def test_no_level_in_range_fits_clearly_better(path):
             assert fit_exact(path, level).log_likelihood < reached + 3.7
 
 
-@pytest.mark.parametrize("model", [MODEL, Model(-0.1, 0.1)])
-def test_a_pilot_on_some_steps_leads_to_the_answer_from_all(model, monkeypatch):
+@pytest.mark.parametrize(
+    ("model", "signal"),
+    [(MODEL, 1e9), (MODEL, 1000), (Model(-0.1, 0.1), 1000)],
+    ids=["refits", "jumps", "no jumps"],
+)
+def test_a_pilot_on_some_steps_leads_to_the_answer_from_all(model, signal, monkeypatch):
     path = sample_path(model, 0.0, 1.0, 20_000, stream(25))
     direct = find_edges(path, 0.95, 1)
-    monkeypatch.setattr("dobm_cli.core.fitting.search.zoom._PILOT", 2048)
+    monkeypatch.setattr("dobm_cli.core.fitting.search.zoom._PILOT", 4096)
+    monkeypatch.setattr("dobm_cli.core.fitting.search.zoom._SIGNAL", signal)
     piloted = find_edges(path, 0.95, 1)
     width = direct.high[0] - direct.low[0]
     for name in ("edges", "low", "high"):
