@@ -20,7 +20,7 @@ class Searching(Sentence):
         "The band's edges were located without the isolated far-off values ({count:,}), or a "
         "zone would have been spent on fencing them in. The fit at those edges includes them."
     )
-    TOO_NARROW = (
-        "The data cannot tell this band from a narrower one, so its edges' intervals overlap. "
+    UNRESOLVED = (
+        "The intervals of the two edges overlap: the data cannot resolve a band between them. "
         "One threshold may be enough: try --threshold auto."
     )

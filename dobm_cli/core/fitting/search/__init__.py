@@ -60,7 +60,7 @@ def _settle(path: Path, located: Located) -> Fit | None:
     """The fit at the likelihood's mean, or at its top if that proves clearly better."""
     if located.summit is None:
         return None
-    fits, enough = [], located.summit.height - SLACK * (len(located.held) + 0.25)
+    fits, enough = [], located.height - SLACK * (len(located.held) + 0.25)
     for edges in (tuple(p.centre(located.temper) for p in located.profiles), located.edges):
         try:
             fits.append(fit_exact(path, edges, located.summit.model(edges)))
@@ -92,7 +92,7 @@ def _search(path: Path, level: float, count: int) -> Search:
         tuple(_curve(p.levels[p.near], p.heights[p.near]) for p in located.profiles),
         tuple(found.drift_spread.tolist()),
         fit,
-        (Searching.TOO_NARROW(),) if found.too_narrow else (),
+        (Searching.UNRESOLVED(),) if count > 1 and high[0] >= low[1] else (),
     )
 
 

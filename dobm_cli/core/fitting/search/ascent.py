@@ -46,6 +46,15 @@ class Located:
         return self.profiles[0].ladder
 
     @property
+    def height(self) -> float:
+        return self.summit.height if self.summit else -math.inf
+
+    def admits(self, held: tuple[int, ...]) -> bool:
+        """Whether the edges may stand on these rungs."""
+        inside = all(p.admits(rung) for p, rung in zip(self.profiles, held, strict=True))
+        return inside and bool(np.isfinite(self.ladder.zones(*held).gain))
+
+    @property
     def edges(self) -> tuple[float, ...]:
         return self.ladder.edges(self.held)
 
@@ -76,23 +85,24 @@ def _starts(scanned: Located) -> Iterator[tuple[int, ...]]:
             yield tuple(rungs.tolist())
 
 
-def _passes(start: Located, refitter: Refitter) -> Located:
-    """Move one edge at a time, until a move gains too little to concern the other."""
+def _passes(start: Located, refitter: Refitter, first: int = 0) -> Located:
+    """Move one edge at a time, until a move is too slight to concern the other."""
     profiles, held, summit = list(start.profiles), start.held, start.summit
     assert summit is not None
+    below = start.ladder.starts_below
     for turn in range(_MOST_PASSES):
-        which, before = turn % len(held), summit.height
+        which, height, inside = (first + turn) % len(held), summit.height, np.ptp(below[[*held]])
         profile = profiles[which] = profiles[which].holding(held)
         profile.trace(refitter, summit)
         held, summit = profile.best_edges, profile.summits[profile.best]
-        if len(held) == 1 or (turn and summit.height < before + 2 * SLACK):
+        slight = abs(np.ptp(below[[*held]]) - inside) < inside / 4
+        if len(held) == 1 or (turn and slight and summit.height < height + 2 * SLACK):
             break
     return replace(start, profiles=profiles, held=held, summit=summit, temper=refitter.temper)
 
 
 def _swapped(located: Located, which: int, refitter: Refitter) -> tuple[tuple[int, ...], Summit]:
     """The band with this edge at its best beyond the other; −∞ high if the scan rules that out."""
-    assert located.summit is not None
     ladder, other = located.ladder, located.held[1 - which]
     anywhere = np.arange(len(ladder.levels))
     gain = ladder.zones(*((anywhere, other) if which else (other, anywhere))).gain
@@ -100,9 +110,21 @@ def _swapped(located: Located, which: int, refitter: Refitter) -> tuple[tuple[in
     zones, own = ladder.zones(*held), located.profiles[which].scanned[1].max()
     if not zones.gain > own - STILL_LIKELY * located.temper:
         return held, Summit(-math.inf, zones.parameters)
-    rival = located.summit.height - STILL_LIKELY * located.temper
+    rival = located.height - STILL_LIKELY * located.temper
     edges = ladder.edges(held)
     return held, refitter.climb(edges, zones.parameters, zones.steps, zones.time, rival)
+
+
+def _loosened(located: Located, refitter: Refitter) -> Iterator[Located]:
+    """If a band is as narrow as it may be, its edges block each other: make room for each."""
+    ladder, held = located.ladder, located.held
+    below, least = ladder.starts_below, ladder.least(2)
+    if below[held[1]] - below[held[0]] < 1.2 * least and located.summit:
+        unknown = replace(located.summit, height=math.nan)
+        lower, upper = np.searchsorted(below[:-1], below[list(held)] + [-least, least]).tolist()
+        for first, wider in enumerate(((held[0], upper), (lower, held[1]))):
+            if located.admits(wider):
+                yield _passes(replace(located, held=wider, summit=unknown), refitter, first)
 
 
 def ascend(path: Path, start: Located) -> Located:
@@ -112,16 +134,18 @@ def ascend(path: Path, start: Located) -> Located:
     located = _passes(start, refitter)
     if len(located.held) == 1:
         return located
+    located = max((located, *_loosened(located, refitter)), key=lambda tried: tried.height)
     for last_try in (False, True):
-        assert located.summit is not None
-        top, rivals = located.summit.height, [_swapped(located, k, refitter) for k in (0, 1)]
+        rivals = [_swapped(located, which, refitter) for which in (0, 1)]
         held, best = max(rivals, key=lambda rival: rival[1].height)
-        allowed = all(p.admits(rung) for p, rung in zip(located.profiles, held, strict=True))
-        if last_try or not allowed or best.height < top + SLACK:
+        if last_try or best.height < located.height + SLACK or not located.admits(held):
             break
         located = _passes(replace(located, held=held, summit=best), refitter)
-    floor = top - STILL_LIKELY * located.temper
-    return replace(located, may_swap=tuple(summit.height > floor for _, summit in rivals))
+    doubt, ladder, held = STILL_LIKELY * located.temper, located.ladder, located.held
+    # An edge that adds next to nothing to the other alone could be anywhere.
+    gains = ladder.zones(*held).gain - ladder.zones(np.array(held[::-1]), count=2).gain
+    losses = [located.height - summit.height for _, summit in rivals]
+    return replace(located, may_swap=tuple(np.minimum(gains, losses) < doubt))
 
 
 def locate(path: Path, count: int) -> Located:

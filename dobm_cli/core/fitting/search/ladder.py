@@ -84,15 +84,18 @@ class Ladder:
         rungs = np.searchsorted(below, np.linspace(least, self.n_steps - least, size))
         return np.unique(rungs.clip(0, top)) if top >= 0 else rungs[:0]
 
-    def zones(self, *edges: Rungs) -> Zones:
-        """The zones between edges on these rungs, which broadcast against each other."""
+    def zones(self, *edges: Rungs, count: int | None = None) -> Zones:
+        """The zones between edges on these rungs, which broadcast against each other.
+
+        Each keeps the `least` steps for `count` edges: by default, for these.
+        """
         below = [self._sums[:, rungs] for rungs in np.broadcast_arrays(*edges, -1)]
         rising = np.diff(below, axis=0, prepend=0)
         steps, time, move, square = rising[np.argsort(rising_zones((0.0,) * len(edges)))].swapaxes(
             0, 1
         )
         whole = max(self._sums[3, -1], 1e-280)
-        enough = steps >= self.least(len(edges))
+        enough = steps >= self.least(count or len(edges))
         steps, time = np.where(enough, steps, 1), np.where(enough, time, 1)
         share = np.maximum((square - move * move / time) / whole, _NO_NOISE)
         gain = -(steps * np.log(share * self.n_steps / steps)).sum(axis=0) / 2

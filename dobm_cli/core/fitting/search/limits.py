@@ -18,8 +18,6 @@ class Bounds:
 
     limits: Floats
     open_ended: bool
-    too_narrow: bool
-    """The band is about as likely at the least width that the search allows."""
     drift_spread: Floats
 
 
@@ -94,4 +92,4 @@ def bounds(located: Located, edges: tuple[float, ...], level: float, extremes: P
         limits[0, 0] = extremes[0]
     if above := is_open[-1][1] or rises:
         limits[-1, 1] = extremes[1]
-    return Bounds(limits, bool(below or above), bool(presses_up or presses_down), np.sqrt(variance))
+    return Bounds(limits, bool(below or above), np.sqrt(variance))

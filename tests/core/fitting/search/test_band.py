@@ -37,11 +37,14 @@ def test_the_hong_kong_dollar_has_its_official_band(samples):
     assert f"far-off values ({len(prints)})" in whole.notes[-1]
 
 
-def test_a_band_too_narrow_to_resolve_says_so():
+@pytest.mark.parametrize("index", [0, 8])  # the second starts with the edges pressed together
+def test_a_band_too_narrow_to_resolve_says_so_and_fits_as_well_as_a_threshold(index):
     model = Model(-0.1, 0.1, 1, 2, band=(-0.05, 0.05), sigma_inside=1.5)
-    search = find_edges(sample_path(model, 0.0, 1.0, 2500, stream(32)), 0.95, 2)
-    assert "cannot tell this band from a narrower one" in search.notes[0]
+    path = sample_path(model, 0.0, 1.0, 2500, stream(32, index))
+    search = find_edges(path, 0.95, 2)
+    assert "cannot resolve a band" in search.notes[0]
     assert search.low[1] < search.high[0]
+    assert search.fit.log_likelihood > find_edges(path, 0.95, 1).fit.log_likelihood - 2
 
 
 @pytest.mark.parametrize(
