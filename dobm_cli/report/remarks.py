@@ -7,23 +7,24 @@ from dobm_cli.report.messages import Record, label, say
 from dobm_cli.text import source_label
 
 _MOST_LINES, _MOST_NAMES, _MOST_KEPT = 12, 3, 1000
-_FIGURES = re.compile(r"(?<![\w.])[-+]?\d[\d,.:T-]*(e[-+]?\d+)?")
+_DETAILS = re.compile(r"(?<![\w.])[-+]?\d[\d,.:T-]*(e[-+]?\d+)?|(?<!\w)'[^']*'(?!\w)")
 
 
 @dataclass
 class _Remark:
-    """Sentences that differ only in their figures and in the series that they name."""
+    """Sentences that differ only in their figures, their quotations and the series they name."""
 
     count: int = 0
     varies: bool = False
     examples: list[tuple[Record, str]] = field(default_factory=list)
 
 
-def _anonymous(text: str, one: Record) -> str:
+def _gist(kind: str, one: Record, text: str) -> str:
+    """A remark without the names of its series; of an error, the cause without the advice."""
     for name in (source_label(str(one.get("source"))), one.get("series"), one.get("column")):
         if name and str(name) in text:
             text = re.sub(rf"(?<!\w){re.escape(str(name))}(?!\w)", "", text)
-    return text
+    return text.partition(". ")[0] if kind == "error" else text
 
 
 def _bare_words(text: str) -> str:
@@ -47,14 +48,14 @@ class Remarks:
             texts = filter(None, [one["error"]]) if kind == "error" else one[kind + "s"]
             shapes = set()
             for text in dict.fromkeys(texts):
-                shape = _FIGURES.sub("", bare := _anonymous(text, one))
+                shape = _DETAILS.sub("", bare := _gist(kind, one, text))
                 shapes.add(shape := bare if shape in shapes else shape)
                 if shape in found or len(found) < _MOST_KEPT:
                     remark = found.setdefault(shape, _Remark())
                     remark.count += 1
                     if remark.count <= _MOST_NAMES:
                         remark.examples.append((one, text))
-                    remark.varies |= bare != _anonymous(*remark.examples[0][::-1])
+                    remark.varies |= bare != _gist(kind, *remark.examples[0])
 
     def _name(self, one: Record) -> str:
         several = len(self._sources) > 1

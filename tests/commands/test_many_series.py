@@ -85,7 +85,7 @@ def test_a_plot_gets_every_finished_record(tmp_path):
 def test_one_mistake_gives_one_error(dobm, tmp_path):
     files = [tmp_path / f"{number}.csv" for number in range(20)]
     for number, file in enumerate(files):
-        file.write_text("price\n" + "".join(f"{i * i % 7}\n" for i in range(30 + number)))
+        file.write_text(f"price_{number}\n" + "".join(f"{i * i % 7}\n" for i in range(30 + number)))
     for mistake in (["--column", "close"], ["--window", 500], ["--log"]):
         run = dobm("estimate", *files, *mistake)
         assert (run.code, run.out, run.err.count("\n")) == (1, "", 1)
