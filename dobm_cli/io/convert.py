@@ -10,7 +10,7 @@ from dobm_cli.io.cells import dates, names, numbers, stamps
 from dobm_cli.io.cells.column import NO_CELLS, Cells
 from dobm_cli.io.cells.day_order import choose_order
 from dobm_cli.io.cells.marks import Custom
-from dobm_cli.io.cells.stamps import NOT_A_TIME, Stamps
+from dobm_cli.io.cells.stamps import NOT_A_TIME
 from dobm_cli.io.detect.plan import Field, TimeField
 from dobm_cli.io.remarks import Fault, Remarks, listed
 from dobm_cli.io.series.track import Times, Values
@@ -23,33 +23,41 @@ def _together(blocks: list[Cells]) -> Cells:
 
 
 class NumberColumn:
-    def __init__(self, field: Field, custom: Custom, na_values: tuple[str, ...] = ()) -> None:
-        self.field, self.indices, self.blocks = field, [field.index], list[Any]()
-        self._custom, self._na_values = custom, na_values
+    """Arrays grow in place as bytes, so that a column is never held twice."""
 
-    def read(self, frame: pd.DataFrame) -> "numbers.Numbers | Cells":
+    def __init__(self, field: Field, custom: Custom, na_values: tuple[str, ...] = ()) -> None:
+        self.field, self.indices, self._custom, self._na = field, [field.index], custom, na_values
+        self._bytes, self._text, self._units = bytearray(), list[Cells](), set[str]()
+        self._undecided: list[Cells] = []
+
+    def read(self, frame: pd.DataFrame) -> Any:
         """While the decimal mark is undecided, the cells stay text."""
         cells, mark = frame[self.field.index], self.field.decimal
-        return numbers.read(cells, mark, self._na_values) if mark else cells
+        return numbers.read(cells, mark, self._na) if mark else cells
 
-    def finish(self) -> Values:
-        field, remarks, blocks, self.blocks = self.field, Remarks(), self.blocks, []
+    def add(self, block: Any) -> None:
+        if isinstance(block, numbers.Numbers):
+            self._bytes += block.values.data
+            self._text.append(block.text)
+            self._units |= block.units
+        else:
+            self._undecided.append(block)
+
+    def finish(self, last_line: int) -> Values:
+        field, remarks, held = self.field, Remarks(), self._undecided
         try:
             if field.error:
                 raise Fault(field.error)
-            mark = field.decimal or self._custom.settle(_together(blocks), field.label, remarks)
+            mark = field.decimal or self._custom.settle(_together(held), field.label, remarks)
         except Fault as fault:
             return Values(field.label, np.empty(0), NO_CELLS, remarks, fault)
-        if not field.decimal:
-            blocks = [numbers.read(cells, mark, self._na_values) for cells in blocks]
-        array = np.concatenate([block.values for block in blocks])
-        text = _together([block.text for block in blocks])
+        while held:
+            self.add(numbers.read(held.pop(0), mark, self._na))
+        array, text, units = np.frombuffer(self._bytes), _together(self._text), sorted(self._units)
         if field.cut:
-            text, array[-1] = text[text.index != blocks[-1].last_line], np.nan
-        units = sorted(set().union(*(block.units for block in blocks)))
-        remarks.notes += ["decimal comma"] * (mark == ",") + ["values in percent"] * (
-            units == ["%"]
-        )
+            text, array[-1] = text[text.index != last_line], np.nan
+        remarks.notes += ["decimal comma"] * (mark == ",")
+        remarks.notes += ["values in percent"] * (units == ["%"])
         remarks.warnings += [f"the values mix units: {listed(units)}"] * (len(units) > 1)
         remarks.warnings += filter(None, [field.warning])
         return Values(field.label, array, text, remarks)
@@ -59,7 +67,7 @@ class TimeColumn:
     def __init__(self, field: TimeField, custom: Custom) -> None:
         self.field, self.indices = field, [part.index for part in field.parts]
         self._numbers = NumberColumn(field.first, custom)
-        self.blocks = self._numbers.blocks
+        self._bytes, self._text, self._count = dict[str, bytearray](), list[Cells](), 0
         self._orders: tuple[str, ...] = ("Ymd",)
         if "<_1>" in field.pattern:
             long_years = re.search(r"[-/.] ?\d\d?[-/.] ?\d{4}", field.example)
@@ -82,11 +90,24 @@ class TimeColumn:
         failed = np.logical_or.reduce([found[order] == NOT_A_TIME for order in self._orders])
         return found, cells[failed] if failed.any() else NO_CELLS
 
-    def finish(self, remarks: Remarks) -> Times:
+    def add(self, block: Any) -> None:
+        if self.field.form in ("number", "serial"):
+            return self._numbers.add(block)
+        found, text = block
+        self._text.append(text)
+        size = len(found[self._orders[0]])
+        for key in {*found, *self._bytes}:
+            # Blocks without offsets, say, may come before or after those with them.
+            absent = np.int16(dates.NO_ZONE if key == "offsets" else 0).tobytes()
+            if key not in self._bytes:
+                self._bytes[key] = bytearray(absent * self._count)
+            self._bytes[key] += found[key].tobytes() if key in found else absent * size
+        self._count += size
+
+    def finish(self, last_line: int, remarks: Remarks) -> Times:
         field, form, label = self.field, self.field.form, self.field.first.label
         if form in ("number", "serial"):
-            read = self._numbers.finish()
-            self.blocks.clear()
+            read = self._numbers.finish(last_line)
             if read.fault:
                 raise read.fault
             known = np.abs(read.array) < (1e6 if form == "serial" else np.inf)
@@ -97,25 +118,17 @@ class TimeColumn:
             # They count from 30 December 1899.
             seconds = np.rint((read.array - 25_569) * 86_400).astype("M8[s]")
             return Times(label, form, seconds.astype("M8[us]"), None, read.text, "year")
-        found: list[Stamps] = [block[0] for block in self.blocks]
-        text = _together([block[1] for block in self.blocks])
-        self.blocks.clear()
-
-        def whole(key: str, absent: int = 0) -> Any:
-            """The blocks' arrays as one; None if no cell had anything to put there."""
-            if not any(key in block and (block[key] != absent).any() for block in found):
-                return None
-            sizes = (len(block[self._orders[0]]) for block in found)
-            fillers = (np.broadcast_to(np.int16(absent), size) for size in sizes)
-            return np.concatenate([b.get(key, f) for b, f in zip(found, fillers, strict=True)])
-
-        readings = {order: np.concatenate([b[order] for b in found]) for order in self._orders}
+        text = _together(self._text)
+        readings = {
+            order: np.frombuffer(self._bytes.pop(order), np.int64) for order in self._orders
+        }
+        extras = {key: np.frombuffer(data, np.int16) for key, data in self._bytes.items()}
         order = choose_order(readings, field.example, remarks) if len(readings) > 1 else "Ymd"
-        array, offsets = readings[order].view("M8[us]"), whole("offsets", dates.NO_ZONE)
-        if (nanos := whole("nanos")) is not None:
+        array, offsets = readings[order].view("M8[us]"), extras.get("offsets")
+        if "nanos" in extras and extras["nanos"].any():
             if (np.abs(readings[order]) > 9.2e15).any():
                 raise Fault("times in nanoseconds must lie in 1679 to 2261. Round them.")
-            array = array + nanos.astype("m8[ns]")
+            array = array + extras["nanos"].astype("m8[ns]")
         if form == "clock":
             remarks.note("times of day, in seconds")
             seconds = (array - np.datetime64(0, "s")) / np.timedelta64(1, "s")
@@ -123,7 +136,7 @@ class TimeColumn:
         if form == "epoch":
             offsets = np.broadcast_to(np.int16(0), len(array))
             remarks.note(f"times read as {_EPOCH_UNITS[field.epoch_digits]} since 1970")
-        if short := whole("short" + order) is not None:
+        if short := "short" + order in extras:
             first = dates.FIRST_SHORT_YEAR
             remarks.note(f"two-digit years read as {first} to {first + 99}")
         return Times(label, form, array, offsets, text, "year", field.example, short)

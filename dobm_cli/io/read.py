@@ -1,6 +1,5 @@
 """Files as people have them, to series: the plan carried out by pandas, a block at a time."""
 
-import io
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -9,6 +8,8 @@ from itertools import islice
 from typing import IO, Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from dobm_cli.errors import DataError
 from dobm_cli.io import tidy
@@ -23,9 +24,7 @@ from dobm_cli.io.series import ReadOptions, Series, Unreadable
 from dobm_cli.io.series.assemble import series_of
 from dobm_cli.io.series.groups import splitting_flags
 from dobm_cli.io.series.track import Table
-from dobm_cli.io.source.decode import as_utf8
-from dobm_cli.io.source.unpack import open_bytes
-from dobm_cli.io.source.unwrap import unwrapped
+from dobm_cli.io.source.text import open_text
 from dobm_cli.threads import threaded_map
 
 Reader = NumberColumn | TimeColumn
@@ -40,8 +39,7 @@ def read_series(source: str, options: ReadOptions) -> list[Series | Unreadable]:
     options, opening = checked(options), Remarks()
     try:
         with ExitStack() as stack:
-            file = as_utf8(open_bytes(source, stack), options, stack, opening)
-            file = unwrapped(file, stack, opening)
+            file = open_text(source, options, stack, opening)
             size, remarks = file.seek(0, os.SEEK_END), opening + Remarks()
             while True:
                 try:
@@ -74,13 +72,13 @@ def _table(file: IO[bytes], plan: Plan, options: ReadOptions, remarks: Remarks) 
     lines, labels = [], []
     for frame, parsed in _frames(file, plan, wanted, remarks, readers):
         lines.append(frame.index)
-        labels.append(frame[[field.index for field in plan.by]])
+        labels.append([frame[field.index] for field in plan.by])
         for reader, block in zip(readers, parsed, strict=True):
-            reader.blocks.append(block)
+            reader.add(block)
     if not lines:
         raise Fault("found no rows of data.")
-    by = [cells for _, cells in pd.concat(labels).items()]
-    clock = times.finish(remarks) if times else None
+    by = [pd.concat(blocks) for blocks in zip(*labels, strict=True)]
+    clock = times.finish(lines[-1][-1], remarks) if times else None
 
     @cache
     def by_hint() -> str | None:
@@ -91,7 +89,7 @@ def _table(file: IO[bytes], plan: Plan, options: ReadOptions, remarks: Remarks) 
         found: dict[str, Cells] = {f.typed: whole.iloc[:, k] for k, f in enumerate(fields)}
         return splitting_flags(found, len(plan.by), clock.array if clock else None, plan.labelled)
 
-    values = [column.finish() for column in columns]
+    values = [column.finish(lines[-1][-1]) for column in columns]
     other = values.pop() if plan.other else None
     return Table(lines[0].append(lines[1:]), clock, values, other, by, by_hint, plan.labelled)
 
@@ -126,8 +124,8 @@ def _frames(
 
 
 def _has_blank(cells: Cells, data: bytes) -> bool:
-    padded = any(byte in data for byte in b" \t\xa0")
-    return bool(((cells.str.strip() if padded else cells) == "").any())
+    padded = b" " in data or b"\t" in data
+    return not pc.min(pc.binary_length(pa.array(cells.str.strip() if padded else cells))).as_py()
 
 
 def _parsed(
@@ -138,11 +136,11 @@ def _parsed(
     names = shape.delimiter.join(f"c{k}" for k in range(shape.width)).encode() + b"\n"
     try:
         frame = pd.read_csv(
-            io.BytesIO(names + names + data),
+            pa.BufferReader(names + names + data),
             sep=shape.delimiter,
             engine="pyarrow",
             usecols=[f"c{k}" for k in wanted],
-            dtype=dict.fromkeys((f"c{k}" for k in wanted), TEXT),
+            dtype=TEXT,
             dtype_backend="pyarrow",
             keep_default_na=False,
         )
@@ -150,4 +148,6 @@ def _parsed(
         return None
     if len(frame) != len(lines) + 1:
         return None
-    return frame.iloc[1:].set_axis(wanted, axis="columns").set_axis(pd.Index(lines))
+    frame = frame.iloc[1:]
+    frame.index, frame.columns = pd.Index(lines), pd.Index(wanted)
+    return frame

@@ -14,7 +14,7 @@ from dobm_cli.io.remarks import Fault, Remarks, counted
 from dobm_cli.io.source.unpack import long_line
 from dobm_cli.io.source.unwrap import BREAK
 
-BLOCK_BYTES = 4 << 20
+BLOCK_BYTES = 8 << 20
 
 
 def blocks(file: IO[bytes], plan: Plan) -> Iterator[tuple[bytes, range]]:
@@ -88,7 +88,7 @@ def tidied(
     lines, sign = data.decode().split("\n")[:-1], shape.delimiter
     check_one_table(lines, numbers.start, shape, plan.header)
     closed = re.compile(r'(?:(?:"(?:[^"]|"")*+"|(?!"))[^{0}]*+(?:{0}|$))*+'.format(re.escape(sign)))
-    nothing = sign + " \t\v\xa0" + '"' * (shape.width > 1)
+    nothing = sign + " \t" + '"' * (shape.width > 1)
     for number, line in zip(numbers, lines, strict=True):
         if not line.strip(nothing) or is_comment(line):
             continue

@@ -89,7 +89,6 @@ class Numbers(NamedTuple):
     """NaN where a cell is missing or is among the `text`."""
     text: Cells
     units: set[str]
-    last_line: int
 
 
 def read(cells: Cells, decimal: str, na_values: tuple[str, ...] = ()) -> Numbers:
@@ -122,4 +121,4 @@ def read(cells: Cells, decimal: str, na_values: tuple[str, ...] = ()) -> Numbers
     for mark in na_values:
         if found := parse(mark, decimal) or parse(mark, OTHER_MARK[decimal]):
             values = np.where(values == found[0], np.nan, values)
-    return Numbers(values, text, units, cells.index[-1])
+    return Numbers(values, text, units)

@@ -54,10 +54,8 @@ def read_dates(cells: Cells, pattern: str, orders: tuple[str, ...]) -> Stamps:
         year, month, day = number(y, 1970), number(m, 1), number(d, 1)
         if y in found and (short := matches(found[y], r"\d\d?")).any():
             first = dates.FIRST_SHORT_YEAR
-            year, stamps["short" + order] = (
-                np.where(short, first + (year - first) % 100, year),
-                short,
-            )
+            year = np.where(short, first + (year - first) % 100, year)
+            stamps["short" + order] = short.astype(np.int16)
         if "b" in found:
             month = mapped(found["b"], dates.month_number, int)
         elif "q" in found:

@@ -27,11 +27,13 @@ _CODE_PAGES = (
 )
 
 
-def as_utf8(file: IO[bytes], options: ReadOptions, stack: ExitStack, remarks: Remarks) -> IO[bytes]:
+def as_utf8(
+    file: IO[bytes], foreign: bytes, options: ReadOptions, stack: ExitStack, remarks: Remarks
+) -> IO[bytes]:
     """The file itself if it is UTF-8 with LF or CRLF line ends, else a converted copy."""
+    file.seek(0)
     head = file.read(_SAMPLE_BYTES)
     marked = _by_marks(head)
-    foreign = b"" if marked and not options.encoding else _foreign_lines(file)
     encoding = options.encoding or marked or "utf-8"
     if not (options.encoding or marked or _decoded(foreign, "utf-8") is not None):
         _refuse_other_formats(head.decode("latin-1"))
@@ -41,7 +43,7 @@ def as_utf8(file: IO[bytes], options: ReadOptions, stack: ExitStack, remarks: Re
         remarks.note(f"text read as {encoding}")
     _refuse_other_formats(head.decode(encoding, "replace"))
     file.seek(0)
-    valid = encoding == "utf-8" and _decoded(foreign, encoding) is not None
+    valid = encoding == "utf-8" and not (options.encoding and _decoded(foreign, encoding) is None)
     return (
         file
         if valid and not re.search(rb"\r[^\r\n]", head)
@@ -49,7 +51,7 @@ def as_utf8(file: IO[bytes], options: ReadOptions, stack: ExitStack, remarks: Re
     )
 
 
-def _foreign_lines(file: IO[bytes]) -> bytes:
+def foreign_lines(file: IO[bytes]) -> bytes:
     """The first fifty lines that are not ASCII, however far down they lie."""
     found: list[bytes] = []
     file.seek(0)

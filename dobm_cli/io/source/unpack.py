@@ -18,7 +18,7 @@ from typing import IO, cast
 from dobm_cli.io import limits
 from dobm_cli.io.remarks import Fault, listed
 
-_CHUNK_BYTES = 1 << 20
+_CHUNK_BYTES = 1 << 18
 _IN_MEMORY_BYTES = 8 << 20
 _NESTING = 3
 _NOT_TEXT = {

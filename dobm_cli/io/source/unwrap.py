@@ -21,9 +21,7 @@ _CLOSES = re.compile(rb'([^"]|"")*+"(?!\w)')
 
 
 def unwrapped(file: IO[bytes], stack: ExitStack, remarks: Remarks) -> IO[bytes]:
-    """The file itself, or a mended copy."""
-    if _has_open_quote(file):
-        file = spool(_joined(_lines(file)), stack)
+    """The file itself, or a copy without the quotes and semicolons put around whole rows."""
     top = list(islice(_lines(file), 12))
     if sum(line != _row(line) and _is_a_row(_row(line)) for line in top) < max(2, len(top) - 1):
         return file
@@ -36,19 +34,22 @@ def _lines(file: IO[bytes]) -> Iterator[bytes]:
     return iter(lambda: file.readline(limits.MAX_LINE_BYTES + 1), b"")
 
 
-def _has_open_quote(file: IO[bytes]) -> bool:
+def has_open_quote(file: IO[bytes]) -> bool:
     file.seek(0)
     for chunk in chunks(file):
-        if b'"' in (chunk := chunk + file.readline(limits.MAX_LINE_BYTES)):
-            quotes, ends = (np.flatnonzero(np.frombuffer(chunk, np.uint8) == c) for c in b'"\n')
+        rest = file.readline(limits.MAX_LINE_BYTES)
+        if b'"' in chunk or b'"' in rest:
+            quotes, ends = (
+                np.flatnonzero(np.frombuffer(chunk + rest, np.uint8) == c) for c in b'"\n'
+            )
             if (np.searchsorted(quotes, ends) % 2).any():
                 return True
     return False
 
 
-def _joined(lines: Iterator[bytes]) -> Iterator[bytes]:
+def joined(file: IO[bytes]) -> Iterator[bytes]:
     held: list[bytes] = []
-    for line in lines:
+    for line in _lines(file):
         odd = line.count(b'"') % 2
         if held and b'"' in line.replace(b'""', b"") and not _CLOSES.match(line):
             yield from held
