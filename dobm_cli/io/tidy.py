@@ -87,27 +87,27 @@ def tidied(
     shape, header, kept = plan.shape, _header(plan).decode()[:-1], {}
     lines, sign = data.decode().split("\n")[:-1], shape.delimiter
     check_one_table(lines, numbers.start, shape, plan.header)
-    closed = re.compile(r'(?:(?:"(?:[^"]|"")*+"|(?!"))[^{0}]*+(?:{0}|$))*+'.format(re.escape(sign)))
-    nothing = sign + " \t" + '"' * (shape.width > 1)
+    nothing, mark = sign + " \t" + '"' * (shape.width > 1), re.escape(sign)
+    cell = rf'(?:"[^"]*+(?:""[^"]*+)*+"|(?!"))[^{mark}]*+'
+    regular = re.compile(rf"(?!\s*[#/]){cell}(?:{mark}{cell}){{{shape.width - 1}}}").fullmatch
+    closed, inner_end = re.compile(rf"{cell}(?:{mark}{cell})*+").fullmatch, BREAK.decode()
     for number, line in zip(numbers, lines, strict=True):
-        if not line.strip(nothing) or is_comment(line):
+        if not line.strip(nothing):
             continue
         if line == header:
             remarks.note("repeated header skipped")
             continue
-        if '"' in line:
-            inner = (split(text, sign) for text in line.split(BREAK.decode())[1:])
-            if not closed.fullmatch(line) or any(
-                len(r) == shape.width and shape.is_data(r) for r in inner
-            ):
-                raise Fault(
-                    "a quote opens here and runs over the next rows. Close or remove it.", number
-                )
-        if len(row := split(line, sign)) != shape.width:
-            row = _refitted(row, number, shape, wanted, remarks)
-            line = sign.join('"{}"'.format(cell.replace('"', '""')) for cell in row)
-        kept[number] = line + "\n"
-    return "".join(kept.values()).encode(), list(kept)
+        if inner_end in line or not regular(line):
+            if is_comment(line):
+                continue
+            inner = (split(text, sign) for text in line.split(inner_end)[1:])
+            if not closed(line) or any(len(r) == shape.width and shape.is_data(r) for r in inner):
+                raise Fault("a quote opens here and does not close in its row. Mend it.", number)
+            if len(row := split(line, sign)) != shape.width:
+                row = _refitted(row, number, shape, wanted, remarks)
+                line = sign.join('"{}"'.format(text.replace('"', '""')) for text in row)
+        kept[number] = line
+    return "\n".join([*kept.values(), ""]).encode(), list(kept)
 
 
 def _refitted(row: Row, line: int, shape: Shape, wanted: list[int], remarks: Remarks) -> Row:

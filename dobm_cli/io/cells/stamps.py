@@ -27,13 +27,15 @@ def read_dates(cells: Cells, pattern: str, orders: tuple[str, ...]) -> Stamps:
                 return _read_iso(cells, unit)
     groups = trimmed(cells).str.extract(f"^(?:{pattern})$")
     fits = groups.iloc[:, 0].notna().to_numpy()
-    found = {str(k): text.fillna("") for k, text in groups.items() if text.str.len().any()}
+    found = {str(k): text.fillna("") for k, text in groups.items() if (text != "").any()}
 
     def number(name: str, default: int = 0) -> NDArray[np.int64]:
         text = found.get(name)
         if text is None:
             return np.full(len(cells), default)
-        return cast(text.where(text != "", str(default)), pa.int64())
+        return cast(
+            text.mask(empty, str(default)) if (empty := text == "").any() else text, pa.int64()
+        )
 
     hour, minute, second = map(number, "HMS")
     fits = fits & (minute < 60) & (second <= 60) & ((hour < 24) | ((hour == 24) & (minute == 0)))
