@@ -31,11 +31,13 @@ def first_row(head: list[str], shape: Shape) -> int:
     header = next((k for k in full if names.is_time(row(k)[shape.anchor])), -1)
     if header > first and not shape.is_data(row(first + 1)):
         return header + 1
-    # So can a header of 0, 1, 2, and a short line of numbers that stands under no header.
+    # So can a header of 0, 1, 2, or a short line of numbers, if no header stands above it.
     numbered = shape.width > 2 and row(first) == list(map(str, range(shape.width)))
     short = len(row(first)) < shape.width - 1 and len(row(first + 1)) == shape.width
-    bare = shape.delimiter == BLANKS or len(row(first - 1)) < shape.width - 1
-    if (numbered and shape.anchor == 0 and row(first + 1)) or (short and bare):
+    bare = len(row(first - 1)) < shape.width - 1
+    if (numbered and bare and shape.anchor == 0 and row(first + 1)) or (
+        short and (bare or shape.delimiter == BLANKS)
+    ):
         return first + 1
     # The first rows may lack their values, or have text in place of them.
     for k in reversed(range(first)):

@@ -8,6 +8,7 @@ from dobm_cli.io.source.unpack import long_line
 
 _HEAD_BYTES = 4 << 20
 _TAIL_BYTES = 1 << 17
+_SPREAD_LINES = 150
 
 
 class Sample(NamedTuple):
@@ -33,7 +34,7 @@ def take_sample(file: IO[bytes], size: int) -> Sample:
         raise Fault("the file is empty.")
 
     longest = max(map(len, head.values())) + 1
-    count, reach, spread = max(10, min(150, (1 << 20) // longest)), 4096 + 8 * longest, {}
+    count, reach, spread = min(_SPREAD_LINES, max(10, (1 << 20) // longest)), 4096 + 8 * longest, {}
     for k in range(count if start < size else 0):
         file.seek(start + (size - start) * k // count)
         partial, at, raw = file.readline(reach), file.tell(), file.readline(reach)

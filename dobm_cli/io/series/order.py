@@ -48,7 +48,7 @@ def _across_clock_changes(track: Track, remarks: Remarks) -> Track:
     back = back[
         (true_steps > np.timedelta64(0))
         & (true_steps <= max(usual * 3 // 2, _HOUR // 4))
-        & (night.dayofweek == 6)
+        & (night.day_of_week == 6)
         & (night.hour <= 4)
         & night.month.isin([3, 4, 9, 10, 11])
     ]

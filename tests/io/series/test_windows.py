@@ -48,3 +48,11 @@ def test_impossible_windows_are_refused_at_the_call():
         windows(SERIES, 7, 1)
     with pytest.raises(UsageError, match="--step"):
         windows(SERIES, 3, 0)
+
+
+def test_windows_counted_from_either_end():
+    from_start, from_end = (list(windows(SERIES, 3, 2, align)) for align in ("start", "end"))
+    assert [w.values.tolist() for w in from_end] == [[3, 2, 5], [5, 4, 6]]
+    assert from_end[-1].notes == ()
+    assert "the newest value is in no window; --align end" in from_start[-1].notes[0]
+    assert next(windows(SERIES, 3, 3)).notes == ()

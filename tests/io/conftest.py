@@ -1,3 +1,6 @@
+import re
+import shlex
+
 import pytest
 
 from dobm_cli.errors import DataError
@@ -41,3 +44,19 @@ def refusal(read_all):
         return message
 
     return refusal
+
+
+@pytest.fixture(scope="session")
+def advised():
+    """The options that the flags in a message stand for."""
+
+    def advised(message):
+        options = {}
+        for flag, value in re.findall(r"--([a-z-]+) ('[^']*'|[^\s;]+?)(?=[.,;]?(?:\s|$))", message):
+            name, (value,) = flag.replace("-", "_"), shlex.split(value)
+            name = {"column": "columns", "na_value": "na_values"}.get(name, name)
+            repeatable = name in ("by", "columns", "na_values")
+            options[name] = (*options.get(name, ()), value) if repeatable else value
+        return options
+
+    return advised

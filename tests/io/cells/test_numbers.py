@@ -127,3 +127,15 @@ def test_a_status_code_is_missing_at_the_end_but_not_amid_numbers(read, refusal)
 
 def test_mixed_units_are_flagged(read):
     assert "mix units" in read(table("$1.5", "€2.5", "$2")).warnings[0]
+
+
+def test_99_among_values_near_100_is_a_value(read):
+    assert read(table("100.5", "101", "99", "100.25")).warnings == ()
+    assert "--na-value 99" in read(table("20.5", "21", "99", "20.25")).warnings[0]
+
+
+def test_any_far_off_value_that_recurs_may_be_a_mark(read, advised):
+    cells = [f"{k % 5}.5" for k in range(14)]
+    assert read(table(*cells, "-2123.7")).warnings == ()
+    text = table("-2123.7", *cells, "-2123.7")
+    assert read(text, **advised(read(text).warnings[0])).n_missing == 2

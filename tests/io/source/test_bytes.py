@@ -1,9 +1,11 @@
 import bz2
+import errno
 import gzip
 import io
 import lzma
 import os
 import sys
+import tempfile
 import threading
 import zipfile
 
@@ -140,3 +142,12 @@ def test_a_path_that_cannot_be_opened(tmp_path, name):
 def test_a_bad_flag_is_a_usage_error_before_the_file_is_opened(option, value):
     with pytest.raises(UsageError, match="--" + option.replace("_", "-")):
         read_series("absent.csv", ReadOptions(**{option: value}))
+
+
+def test_a_full_temporary_folder_is_named(refusal, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(tempfile.SpooledTemporaryFile, "write", full)
+    message = refusal(gzip.compress(TEXT.encode()))
+    assert "temporary folder" in message and "TMPDIR" in message
