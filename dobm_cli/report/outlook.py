@@ -29,9 +29,9 @@ def counted(amount: float, unit: str, digits: int = 4) -> str:
 
 
 def span(record: Record) -> str:
-    """The horizon with its unit; under a year, years are hard to picture."""
+    """The horizon with its unit; up to a year, years are hard to picture."""
     length, unit = record["horizon"], record["time_unit"] or "time unit"
-    if unit == "year" and 1 <= round(length * 365.25, 6) < 365:
+    if unit == "year" and 1 <= round(length * 365.25, 6) <= 366 and length != 1:
         return counted(round(length * 365.25, 1), "day")
     return counted(length, unit, 3 if unit == "year" else 4)
 

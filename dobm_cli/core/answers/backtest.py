@@ -148,7 +148,8 @@ def scored(made: Trials, question: Question, settings: Settings) -> Backtest:
     """The scores of at least one forecast, and what can be said from so many."""
     levels, periods = np.unique(question.quantiles), _separate(made)
     ours, walks = (_pinball(made.outcomes, q, levels) for q in (made.model, made.walk))
-    held = ((made.model[:, 0] <= made.outcomes) & (made.outcomes <= made.model[:, -1])) * 1.0
+    within = (made.model[:, 0] <= made.outcomes) & (made.outcomes <= made.model[:, -1])
+    held = within.astype(np.float64)
     ranged, ratio = len(levels) > 1, float(ours.sum() / walks.sum()) if walks.any() else None
     p_value, words = None, [Trust.TOO_FEW]
     if periods >= LEAST_PERIODS and ratio is not None:

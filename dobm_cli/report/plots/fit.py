@@ -12,10 +12,25 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from dobm_cli.core.answers.estimation import Estimate
     from dobm_cli.core.answers.plot_data import FitPicture
     from dobm_cli.io.series import Series
 
 _ZONES = ("at or above", "below", "inside")
+
+
+def _title(result: "Estimate", unit: str) -> str:
+    if result.half_life is None or result.long_run_mean is None:
+        return result.verdict
+    life, mean = " ".join(numbers.duration(result.half_life, unit)), result.long_run_mean
+    low, high = result.long_run_mean_low, result.long_run_mean_high
+    level = numbers.level(mean, None if low is None or high is None else high - low)
+    return f"{result.verdict} Half-life {life}, long-run mean {level}."
+
+
+def _p_value(fit: "FitPicture") -> float | None:
+    """Of there being no such threshold or band as the search found."""
+    return fit.estimate.band_p_value if len(fit.edges) > 1 else fit.estimate.threshold_p_value
 
 
 def _edges(axes: "Axes", fit: "FitPicture", scale: float) -> None:
@@ -23,11 +38,14 @@ def _edges(axes: "Axes", fit: "FitPicture", scale: float) -> None:
     levels = " to ".join(numbers.level(edge, scale) for edge in fit.edges)
     label = f"{'band' if banded else 'threshold'} {levels}"
     interval = f"{numbers.confidence(fit.estimate.level)} interval"
+    p_value = _p_value(fit)
+    doubted = p_value is not None and p_value > 1 - fit.estimate.level + 1e-12
+    label += " (no evidence for it)" * doubted
     names = ("band_lower", "band_upper") if banded else ("threshold",)
     for edge, name in zip(fit.edges, names, strict=True):
         axes.axhline(edge, color=INK, linewidth=0.8, linestyle="--", label=label)
         low, high = result[f"{name}_low"], result[f"{name}_high"]
-        if low is not None and high is not None:
+        if low is not None and high is not None and not doubted:
             axes.axhspan(low, high, color=FAINT, alpha=0.2, linewidth=0, label=interval)
         label = interval = ""
 
@@ -65,8 +83,7 @@ def _likelihood(axes: "Axes", fit: "FitPicture") -> None:
             axes.plot(*curve, color=colour, linewidth=0.9, label="" if i else label)
     for edge in fit.edges:
         axes.axvline(edge, color=INK, linewidth=0.6, linestyle="--")
-    banded = len(fit.edges) > 1
-    p_value = fit.estimate.band_p_value if banded else fit.estimate.threshold_p_value
+    banded, p_value = len(fit.edges) > 1, _p_value(fit)
     title = "Where the edges lie" if banded else "Where the threshold lies"
     if p_value is not None:
         title += f"\nTest of no {'band' if banded else 'threshold'}: {numbers.p_clause(p_value)}"
@@ -106,7 +123,7 @@ def drawing(fit: "FitPicture", series: "Series") -> Drawing:
             panel(axes, fit)
         _quantiles(figure.add_subplot(grid[1, -1]), fit)
 
-    return Drawing(fit.estimate.verdict, paint, (9, 6.4))
+    return Drawing(_title(fit.estimate, series.time_unit), paint, (9, 6.4))
 
 
 def draw(fit: "FitPicture", series: "Series", kind: str) -> bytes:

@@ -1,0 +1,136 @@
+"""What a series shows: its fit, a test of its drifts, and its regime."""
+
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from dobm_cli.api.inputs import Steps, series_of
+from dobm_cli.api.results import DriftTestResult, Fit, ModelRegime, SeriesRegime
+from dobm_cli.core.answers import estimation
+from dobm_cli.core.answers.drift_test import Null, Statistic, drift_test
+from dobm_cli.core.answers.observed_regime import observed_regime
+from dobm_cli.core.answers.settings import Settings
+from dobm_cli.core.answers.subject import Subject, prepare
+from dobm_cli.core.fitting.closed_form import LocalTime
+from dobm_cli.core.fitting.fit import Method
+from dobm_cli.core.fitting.intervals import Interval
+from dobm_cli.core.law.regimes import classify
+from dobm_cli.core.model import Model, Pair
+from dobm_cli.errors import UsageError
+from dobm_cli.io.series import Series, time_label
+from dobm_cli.report.numbers import moment
+from dobm_cli.wording.python import Argument
+
+Threshold = float | Literal["auto"] | None
+Band = Pair | Literal["auto"] | None
+
+
+def _prepared(values: ArrayLike, dt: Steps, arguments: dict[str, Any]) -> tuple[Subject, Series]:
+    """The series under those of a function's arguments that are settings."""
+    settings = Settings(**{k: v for k, v in arguments.items() if k in Settings.__annotations__})
+    series = series_of(values, dt)
+
+    def when(row: int) -> str:
+        return moment(time_label(series.times, series.utc_offsets, row) or 0.0)
+
+    return prepare(
+        series.values, series.dt, settings, None if series.times is None else when
+    ), series
+
+
+def _fields(result: Any, series: Series) -> dict[str, Any]:
+    return {**vars(result), "warnings": (*series.warnings, *result.warnings)}
+
+
+def estimate(
+    values: ArrayLike,
+    dt: Steps = None,
+    *,
+    threshold: Threshold = None,
+    band: Band = None,
+    log: bool = False,
+    drop_spikes: bool = False,
+    method: Method = "exact",
+    level: float = 0.95,
+    interval: Interval = "fixed",
+    local_time: LocalTime = "overshoot",
+    draws: int | None = None,
+    seed: int = 0,
+) -> Fit:
+    """Fit values in time order, or a pandas Series with a time index in any order.
+
+    `dt` is one step's length, each step's, or "index"; left out, it is 1. Timedeltas are years.
+    """
+    subject, series = _prepared(values, dt, locals())
+    result = estimation.estimate(subject, interval, local_time)
+    return Fit(**_fields(result.estimate, series))._backed((result, series))
+
+
+def test_drift(
+    values: ArrayLike,
+    dt: Steps = None,
+    *,
+    b_plus: float = 0.0,
+    b_minus: float = 0.0,
+    b_inside: float | None = None,
+    sigma_plus: float | None = None,
+    sigma_minus: float | None = None,
+    sigma_inside: float | None = None,
+    statistic: Statistic = "wilks",
+    threshold: Threshold = None,
+    band: Band = None,
+    log: bool = False,
+    drop_spikes: bool = False,
+    method: Method = "exact",
+    level: float = 0.95,
+    draws: int | None = None,
+    seed: int = 0,
+) -> DriftTestResult:
+    """Test that the drifts are those given; give a σ only if it is known."""
+    null = Null(
+        b_plus,
+        b_minus,
+        sigma_plus,
+        sigma_minus,
+        statistic,
+        b_inside=b_inside,
+        sigma_inside=sigma_inside,
+    )
+    subject, series = _prepared(values, dt, locals())
+    return DriftTestResult(**_fields(drift_test(subject, null), series))
+
+
+# Keeps pytest from collecting the function in a test module that imports it.
+test_drift.__test__ = False  # type: ignore[attr-defined]
+
+
+def regime(
+    values: ArrayLike | Model | Fit,
+    dt: Steps = None,
+    *,
+    threshold: Threshold = None,
+    band: Band = None,
+    log: bool = False,
+    drop_spikes: bool = False,
+    method: Method = "exact",
+    level: float = 0.95,
+    draws: int | None = None,
+    seed: int = 0,
+) -> ModelRegime | SeriesRegime:
+    """The regime of a model; or that which a series or its fit shows, and what is `compatible`."""
+    arguments = dict(locals())
+    if isinstance(values, Model):
+        return ModelRegime(**vars(classify(values)))
+    if isinstance(values, Fit):
+        subject, series = values._working[0].subject, values._working[1]
+        own = vars(subject.settings)
+        changed = ["dt"] * (dt is not None) + [
+            name
+            for name, default in (regime.__kwdefaults__ or {}).items()
+            if arguments[name] not in (default, own[name])
+        ]
+        if changed:
+            raise UsageError(Argument.SETTLED(names=" and ".join(changed)))
+    else:
+        subject, series = _prepared(values, dt, arguments)
+    return SeriesRegime(**_fields(observed_regime(subject), series))
