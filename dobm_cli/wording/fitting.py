@@ -22,10 +22,7 @@ class Cause(Sentence):
         "the series forgets its level within one step. Use levels and not returns, or rows closer "
         "together"
     )
-    SPIKE = (
-        "a few far-off values, such as bad prints, are undone in one step and outweigh the rest. "
-        "Use --drop-spikes"
-    )
+    SPIKE = "isolated far-off values, such as bad prints, outweigh the rest. Use --drop-spikes"
     GROWING = "the steps grow with the level, as those of a price or a population do. Use --log"
     BRIEF_VISITS = (
         "{place} the series is thrown back within one step, so only σ²/b can be known there. Use "

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dobm_cli.core.answers.subject import optional
+from dobm_cli.core.checks import optional
 from dobm_cli.core.law import moments, transition
 from dobm_cli.core.law.passage import first_passage_probability
 from dobm_cli.core.model import Model, check_number, to_file_units, to_model_units

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dobm_cli.core.answers.subject import check_level
+from dobm_cli.core.checks import check_level
 from dobm_cli.core.fitting.fit import Method, fit
 from dobm_cli.core.fitting.intervals import half_width
 from dobm_cli.core.fitting.wilks import closed_form_ratio, exact_ratio
