@@ -4,9 +4,13 @@ from dobm_cli.wording import Sentence
 
 
 class Unfitted(Sentence):
-    """The frames of a failed fit."""
+    """What a fit cannot give."""
 
     STILL = "The series does not move enough to measure a volatility: rescale it."
+    WALL = (
+        "Once {place}, the series is thrown back within one step, as by a wall. Only σ²/b can be "
+        "known there: the b and σ given are one pair with that ratio, and have no interval."
+    )
     NO_CONVERGENCE = "The exact fit did not converge: {why}, or --method qmle for the closed form."
 
 

@@ -25,14 +25,6 @@ class Forecasting(Sentence):
         "Shorten --horizon."
     )
     TOO_LARGE = "The mean or a quantile is too large for a double: shorten --horizon."
-    WEAK_DRIFT = (
-        "The forecast uses a fitted drift that is not significant. To see it without, give "
-        "--b-plus 0 or --b-minus 0."
-    )
-    HEAVY_TAILS = (
-        "The steps have heavy tails or volatility clusters, so do not trust extreme quantiles or "
-        "small chances."
-    )
 
 
 class Simulating(Sentence):

@@ -10,8 +10,6 @@ import numpy as np
 from dobm_cli.core.model import Floats, Model
 from dobm_cli.core.path import Steps
 
-NODES = 10
-"""In each cell, along each axis."""
 # Distances from an edge in standard deviations, closer together where the density bends most.
 _MARKS = np.concatenate([[0], 2.0 ** np.arange(-5, -1), np.arange(0.5, 6.1, 0.5)])
 _MOST_DRIFT, _MOST_RATIO, _MOST_SHRINKING = 1.0, 10.0, 1.5
@@ -27,7 +25,9 @@ class Bins:
     """A grid for models near `pilot`, in whose zones the rows (floors, tops) of `bounds` lie."""
 
     def __init__(self, pilot: Model, bounds: Floats, dt: float) -> None:
-        self._pilot, self._dt = pilot, dt
+        from dobm_cli.core.fitting.likelihood_loops import NODES
+
+        self._pilot, self._dt, self._powers = pilot, dt, np.empty(NODES)
         units = np.array(pilot.volatility)[:, None] * dt**0.5
         floors, tops = bounds[:, :, None]
         marks = np.hstack([floors + units * _MARKS, tops - units * _MARKS])
@@ -47,12 +47,12 @@ class Bins:
         from dobm_cli.core.fitting.likelihood_loops import bin_steps
 
         left, (start, end, _) = np.ones(len(steps), dtype=bool), steps.arrays
-        bin_steps(start, end, self._marks, self._scales, self._sums, np.empty(NODES), left)
+        bin_steps(start, end, self._marks, self._scales, self._sums, self._powers, left)
         return steps[left]
 
     def stand_ins(self) -> tuple[Steps, Floats]:
         """Steps and weights, with the same sum of any smooth function as those absorbed."""
-        nodes = np.polynomial.legendre.leggauss(NODES)[0]
+        nodes = np.polynomial.legendre.leggauss(len(self._powers))[0]
         to_weights = np.linalg.inv(np.vander(nodes, increasing=True))
         cells = np.nonzero(self._sums[:, :, 0, 0])
         weights = to_weights.T @ self._sums[cells] @ to_weights

@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dobm_cli.core.compiled import kernel, part
-from dobm_cli.core.fitting.bins import NODES
 from dobm_cli.core.law.routes import FAR
 from dobm_cli.core.model import Floats
+
+NODES = 10
+"""The powers that a bin holds along each axis."""
 
 
 @kernel

@@ -1,16 +1,15 @@
 """The law of the series at a horizon, from the transition and first-passage laws."""
 
 import math
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from dobm_cli.core.checks import optional
 from dobm_cli.core.law import moments, transition
 from dobm_cli.core.law.passage import first_passage_probability
-from dobm_cli.core.model import Model, check_number, to_file_units, to_model_units
+from dobm_cli.core.model import Floats, Model, check_number, to_file_units, to_model_units
 from dobm_cli.core.path import Steps
 from dobm_cli.core.special import normal_cdf, normal_quantile
 from dobm_cli.errors import UsageError
@@ -20,6 +19,8 @@ QUANTILES = (0.05, 0.5, 0.95)
 
 _FURTHEST_TAIL = 1e-6
 _LONGEST_TRAVEL = 4000.0  # in standard deviations; the inversion needs terms in proportion
+# Where to look around a secant's guess, as shares of the way to each end of its bracket.
+_PROBES = np.array([0.5, 2.0**-4, 2.0**-8, 2.0**-13, 2.0**-19])
 
 
 @dataclass(frozen=True)
@@ -70,20 +71,33 @@ class _Law:
         if max(*pushes, way_back, across) > _LONGEST_TRAVEL or model.step_drift(time) > 1e12:
             raise UsageError(Forecasting.TOO_FAR())
 
-    def score(self, level: float) -> float:
-        step = Steps(np.array([self.start]), np.array([level]), self.time)
-        return float(transition.normal_scores(step, self.model)[0])
+    def scores(self, levels: Floats) -> Floats:
+        steps = Steps(np.full(levels.size, self.start), levels.ravel(), self.time)
+        return transition.normal_scores(steps, self.model).reshape(levels.shape)
 
-    def quantile(self, p: float) -> float:
-        from scipy.optimize import brentq
-
-        goal = float(normal_quantile(p))
-        reach = scale = min(self.model.volatility) * math.sqrt(self.time)
-        while not self.score(self.start - reach) < goal < self.score(self.start + reach):
-            reach *= 2
-        bracket = self.start - reach, self.start + reach
+    def quantiles(self, chances: Sequence[float]) -> Floats:
+        """By brackets that close in on all at once, since a call costs more than its levels do."""
+        goal, rows = normal_quantile(chances)[:, None], np.arange(len(chances))[:, None]
+        scale = min(self.model.volatility) * math.sqrt(self.time)
+        reach = scale * 2.0 ** np.arange(-1, 3)
+        while True:
+            levels = self.start + np.concatenate([-reach[::-1], reach])
+            scores = self.scores(levels)
+            if (scores[0] < goal).all() and (goal < scores[-1]).all():
+                break
+            reach *= 4
+        levels, scores = (np.tile(row, (len(rows), 1)) for row in (levels, scores))
         tolerance = 1e-11 * scale / (1 + self.model.step_drift(self.time))
-        return float(brentq(lambda y: self.score(y) - goal, *bracket, xtol=tolerance, maxiter=500))
+        while True:
+            bracket = (scores >= goal).argmax(axis=1)[:, None] + [-1, 0]
+            levels, scores = levels[rows, bracket], scores[rows, bracket]
+            low, high, gap = levels[:, :1], levels[:, 1:], np.diff(scores)
+            guess: Floats = low + (high - low) * (goal - scores[:, :1]) / gap
+            if ((gap < 1e-9) | (high - low < tolerance + 1e-15 * np.abs(guess))).all():
+                return guess[:, 0]
+            inner = guess + np.hstack([(low - guess) * _PROBES, (high - guess) * _PROBES[::-1]])
+            levels = np.hstack([low, inner, high])
+            scores = np.hstack([scores[:, :1], self.scores(inner), scores[:, 1:]])
 
 
 def forecast(model: Model, x0: float, question: Question, log: bool = False) -> Forecast:
@@ -105,7 +119,7 @@ def forecast(model: Model, x0: float, question: Question, log: bool = False) -> 
     warnings = [Forecasting.PARAMETERS_KNOWN()]
     if mean is None or None in quantiles.values():
         warnings.append(Forecasting.TOO_LARGE())
-    beyond = normal_cdf([-law.score(edge) for edge in law.model.edges]).tolist()
+    beyond = normal_cdf(-law.scores(np.array(law.model.edges))).tolist()
     return Forecast(
         question.horizon,
         x0,
@@ -121,19 +135,5 @@ def forecast(model: Model, x0: float, question: Question, log: bool = False) -> 
 
 def quantiles_at(model: Model, start: float, time: float, levels: Sequence[float]) -> list[float]:
     """Quantiles after `time`, in the model's units."""
-    law = _Law(model, start, time)
-    return [model.edges[0] + law.quantile(p) for p in levels]
-
-
-def fit_cautions(fit: Mapping[str, Any], overridden: Container[str]) -> list[str]:
-    """What the fields of an estimate say against a forecast that leans on it."""
-
-    def p_values(*names: str) -> list[float]:
-        return [fit[name] for name in names if isinstance(fit.get(name), float)]
-
-    out, drifts = [], [name for name in ("b_plus", "b_minus") if name not in overridden]
-    if any(p > 0.05 for p in p_values(*(f"{name}_p_value" for name in drifts))):
-        out.append(Forecasting.WEAK_DRIFT())
-    if any(p < 0.05 for p in p_values("normality_p_value", "clustering_p_value")):
-        out.append(Forecasting.HEAVY_TAILS())
-    return out
+    quantiles: list[float] = (model.edges[0] + _Law(model, start, time).quantiles(levels)).tolist()
+    return quantiles
