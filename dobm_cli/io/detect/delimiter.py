@@ -36,7 +36,10 @@ def find_delimiter(head: list[str], spread: list[str], decimal: str | None) -> s
     best = max([*present, UNDIVIDED], key=lambda mark: _merit(lines, mark))
     if best in (",", BLANKS) and _is_one_number(head, lines, best, decimal):
         return UNDIVIDED
-    return best
+    worded_dates = (
+        kind_of(line) is Kind.DATE and re.search(r"[^\W\d]", line) for line in lines[1:]
+    )
+    return UNDIVIDED if best == BLANKS and all(worded_dates) else best
 
 
 def _merit(lines: list[str], delimiter: str) -> tuple[int, int]:

@@ -123,3 +123,14 @@ def test_detection_is_linear_in_the_columns(read):
 
     calls(3)
     assert calls(800) < 4.5 * calls(200)
+
+
+def test_a_smaller_table_above_the_data_is_named(read):
+    top = "year,mean\n" + "".join(f"{2000 + k},{k}.5\n" for k in range(7))
+    days = "".join(f"2024-03-{k:02},{k % 5}.5,7\n" for k in range(1, 29))
+    series = read(f"{top}\ndate,close,volume\n{days}")
+    assert (len(series.values), "another table, from line 2" in series.warnings[0]) == (28, True)
+
+
+def test_the_days_of_a_column_of_dates_are_not_values(refusal):
+    assert "no rows of numbers" in refusal("".join(f"{k} Mar 2024\n" for k in (3, 9, 4, 12)))
