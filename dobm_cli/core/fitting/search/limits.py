@@ -10,6 +10,9 @@ from dobm_cli.core.fitting.search.profile import Profile
 from dobm_cli.core.model import Floats, Pair
 
 _CELLS = 48
+# The other parameters are refitted, not averaged over. Left alone, that costs a point or two of
+# coverage where the volatilities are equal.
+_FLATTER = 1.1
 
 
 @dataclass(frozen=True)
@@ -29,10 +32,10 @@ def _cells(profile: Profile, temper: float) -> tuple[Indices, Floats]:
     return profile.rungs[tops], np.logaddexp.reduceat(log_mass, [run[0] for run in runs])
 
 
-def _allow_for_other_edge(located: Located) -> list[Floats]:
+def _allow_for_other_edge(located: Located, temper: float) -> list[Floats]:
     """For each edge of a band: the change in its log-likelihood when the other is not held but
     averaged over. How the two interact is taken from the Gaussian scan."""
-    ladder, temper = located.ladder, located.temper
+    ladder = located.ladder
     cells = [_cells(profile, temper) for profile in located.profiles]
     axes = [np.r_[rung, rungs] for rung, (rungs, _) in zip(located.held, cells, strict=True)]
     gain = ladder.zones(*np.ix_(*axes)).gain / temper
@@ -70,8 +73,8 @@ def _quantiles(profile: Profile, heights: Floats, level: float) -> Pair:
 
 def bounds(located: Located, edges: tuple[float, ...], level: float, extremes: Pair) -> Bounds:
     """An open end runs on to the data's `extremes`, or to the far bound of the other edge."""
-    band, temper = len(edges) > 1, located.temper
-    changes = _allow_for_other_edge(located) if band else [np.zeros(1)]
+    band, temper = len(edges) > 1, _FLATTER * located.temper
+    changes = _allow_for_other_edge(located, temper) if band else [np.zeros(1)]
     limits, is_open, variance = np.empty((len(edges), 2)), [], np.zeros(len(edges) + 1)
     for which, (profile, edge) in enumerate(zip(located.profiles, edges, strict=True)):
         alone = profile.tempered(temper)

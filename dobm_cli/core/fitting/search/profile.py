@@ -18,7 +18,9 @@ _WIDE = 2.0  # in steps: rungs further apart are joined by the scan
 _NEAR = 4.0  # in steps: the stretch around the top over which the mean is taken
 _DOUBTFUL_MASS = 0.1  # the share of the likelihood that may be missing between two refits
 _MOST_REFITS = 80
-_BIAS, _NOISE, _DIP = 0.15, 0.7, 0.5
+# Far from any refit, a height may be out by these multiples of: the signal (crossings × squared
+# contrast of the zones), its root, and the scan's dip. Measured against refits at every level.
+_BIAS, _NOISE, _DIP = 0.15, 1.0, 0.5
 
 
 class Profile:
@@ -82,10 +84,13 @@ class Profile:
         width = left + right
         rises = np.diff(self.zones.gain, prepend=0)
         shape = np.cumsum(np.where(width > _WIDE, rises, jump * self._passed))
-        rest = np.array([s.height for s in summits]) - shape[known]
-        self.heights = shape + np.interp(levels, levels[known], rest)
-        signal = self._crossings * np.maximum(contrast, jump**2)
+        found = np.array([s.height for s in summits])
+        heights = shape + np.interp(levels, levels[known], found - shape[known])
         freedom = np.minimum(2 * left * right * np.minimum(_WIDE / width, 1), 1)
+        # A refit where the scan is high by luck must not pull down all that lies beyond it.
+        usual = self.zones.gain + np.median(found - self.zones.gain[known])
+        self.heights = heights + (width > _WIDE) * freedom * np.maximum(usual - heights, 0)
+        signal = self._crossings * np.maximum(contrast, jump**2)
         return freedom * (_BIAS * signal + _NOISE * np.sqrt(signal) + _DIP * dip), stretch
 
     def _most_needed(self, doubt: Floats, stretch: Indices, temper: float) -> int | None:
