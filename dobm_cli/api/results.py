@@ -73,7 +73,7 @@ def _brief(result: Any, sentence: str, *names: str) -> str:
     values = {name: getattr(result, name) for name in names}
     figures = [f"{name}={shown(value)}" for name, value in values.items() if value is not None]
     if count := len(getattr(result, "warnings", ())):
-        figures.append(f"warnings={count}")
+        figures.append(f"{count} warning{'s' * (count > 1)}")
     lines = [f"<{type(result).__name__}: {sentence}", f"  {', '.join(figures)}>"]
     return "\n".join(textwrap.fill(line, 80, subsequent_indent="  ") for line in lines)
 

@@ -9,6 +9,11 @@ from dobm_cli.commands.flags.model import Parameters, SavedFit, Start
 from dobm_cli.commands.flags.output import Output, Plot, Workers
 from dobm_cli.commands.flags.reading import Reading
 from dobm_cli.errors import UsageError
+from dobm_cli.report.messages import tracked
+
+
+def _tracked(origins: range) -> Iterable[int]:
+    return tracked(origins, "Backtest", len(origins))
 
 
 def forecast(
@@ -62,7 +67,8 @@ def forecast(
 
     settings = inference.settings()
     question = Horizon.parse(horizon), quantile or QUANTILES, target
-    forecaster = Forecaster(*question, settings, parameters.given, x0, backtest, plot)
+    progress = iter if reading.many else _tracked
+    forecaster = Forecaster(*question, settings, parameters.given, x0, backtest, plot, progress)
     records: Iterable[dict[str, Any]]
     if saved is not None:
         if reading.files:

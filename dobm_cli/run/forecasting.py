@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from dobm_cli.core.answers.backtest import backtest
+from dobm_cli.core.answers.backtest import Progress, backtest
 from dobm_cli.core.answers.cautions import cautions
 from dobm_cli.core.answers.estimation import estimate
 from dobm_cli.core.answers.plot_data import fan_picture
@@ -65,6 +65,7 @@ class Forecaster:
     x0: float | None
     backtest: bool = False
     plot: str | None = None
+    progress: Progress = iter
 
     def __post_init__(self) -> None:
         # What is wrong for every series is refused before any is read.
@@ -118,7 +119,9 @@ class Forecaster:
             warnings += [*cautions(fit, start.model, self.given), *fit.get("warnings", ())]
         if past and self.backtest:
             subject, series = past
-            scores = backtest(subject, series.values, series.dt, question, self.given)
+            scores = backtest(
+                subject, series.values, series.dt, question, self.given, self.progress
+            )
             fields |= vars(scores)
             warnings += scores.warnings
         fields["warnings"] = [*warnings, *result.warnings]

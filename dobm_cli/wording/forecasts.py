@@ -70,8 +70,8 @@ class Trust(Sentence):
     ONE_QUANTILE = "One quantile makes no range, so the backtest has no coverage."
 
     TOO_FEW = "Too few separate periods to tell whether to trust this forecast."
-    NARROW = "Do not trust the range: in the past it was too narrow."
-    WORSE = "Do not rely on this forecast: in the past a random walk did better."
-    BETTER = "In the past this forecast beat a random walk."
-    LEVEL = "In the past this forecast was not clearly better or worse than a random walk."
-    WIDE = "Its range was wider than it needed to be."
+    NARROW = "Do not trust the range, which has been too narrow."
+    WORSE = "Do not rely on this forecast: a random walk has done better."
+    BETTER = "This forecast has beaten a random walk."
+    LEVEL = "This forecast has not been clearly better or worse than a random walk."
+    WIDE = "Its range has been wider than it needed to be."

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+from dobm_cli import Model, estimate, simulate
 from dobm_cli.report import numbers
-from dobm_cli.report.plots.canvas import outline
+from dobm_cli.report.plots import rolling
+from dobm_cli.report.plots.canvas import Drawing, outline
 
 
 def test_a_fit_shows_the_panels_that_apply(dobm, samples, tmp_path):
@@ -14,6 +16,44 @@ def test_a_fit_shows_the_panels_that_apply(dobm, samples, tmp_path):
 
     assert drawn(samples / "simulated.csv", "--threshold", "auto") == [True, True, True]
     assert drawn(samples / "prices.csv", "--log", "--threshold", 40) == [False, False, True]
+
+
+@pytest.fixture
+def unrendered(monkeypatch):
+    """Drawings give their figure, which costs far less than its bytes."""
+    from matplotlib.figure import Figure
+
+    monkeypatch.setattr(Drawing, "as_bytes", lambda drawing, kind: drawing.on(Figure))
+
+
+def test_a_band_shows_its_three_zones_under_the_verdict():
+    from matplotlib import pyplot
+
+    values = simulate(Model(-1, 1, band=(-1, 1)), dt=0.1, steps=800, seed=1)
+    fit = estimate(values, 0.1, band=(-1, 1), draws=39)
+    figure = fit.plot()
+    pyplot.close(figure)
+    assert figure.get_suptitle().startswith(f"{fit.verdict} Half-life")
+    labels = [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
+    assert labels == ["at or above", "inside", "below", "band -1.000 to 1.000"]
+    bars = [patch.get_data() for patch in figure.axes[1].patches]
+    assert sum(bar.values @ np.diff(bar.edges) for bar in bars) == pytest.approx(1)
+
+
+def test_rolling_windows_run_on_dates_and_leave_a_gap_for_a_failure(dobm, unrendered):
+    values = simulate(Model(-0.5, 0.5), dt=1, steps=449, seed=1)
+    values[150:300] = 1
+    days = np.datetime64("2020-01-01") + np.arange(450)
+    text = "date,x\n" + "".join(f"{day},{x}\n" for day, x in zip(days, values, strict=True))
+    flags = ["--window", 150, "--threshold", 0, "--draws", 39, "--format", "json"]
+    records = dobm("estimate", *flags, stdin=text).records
+    figure = rolling.draw(records[::-1], "png")
+    assert "reversion in 2 of 3 windows of 150 values; 1 could not" in figure.get_suptitle()
+    times, lives = figure.axes[1].lines[0].get_data()
+    assert np.array_equal(times, days[149::150])
+    assert figure.axes[1].get_ylabel() == "days"
+    assert lives[::2] == pytest.approx([one["half_life"] * 365.25 for one in records[::2]])
+    assert np.isnan(lives[1])
 
 
 def test_a_fan_chart_as_pdf(dobm, tmp_path):

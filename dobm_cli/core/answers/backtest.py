@@ -1,7 +1,7 @@
 """Forecasts from past origins, each fitted on what was known then, against a random walk's."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +15,9 @@ from dobm_cli.core.path import Lengths, pick
 from dobm_cli.core.special import normal_quantile
 from dobm_cli.errors import DataError, DobmError
 from dobm_cli.wording.forecasts import Trust
+
+Progress = Callable[[range], Iterable[int]]
+"""Hands out the numbers of the origins, and may show how far they have come."""
 
 LEAST_PAST = 100
 """The steps before the first origin; it also has a third of the series before it."""
@@ -75,7 +78,12 @@ def _refit(past: Subject, given: Mapping[str, float]) -> Model:
 
 
 def trials(
-    subject: Subject, values: Floats, dt: Lengths, question: Question, given: Mapping[str, float]
+    subject: Subject,
+    values: Floats,
+    dt: Lengths,
+    question: Question,
+    given: Mapping[str, float],
+    progress: Progress = iter,
 ) -> tuple[Trials, list[str]]:
     """The forecasts that could be made, and why each other could not.
 
@@ -86,7 +94,8 @@ def trials(
     times = np.r_[0, np.broadcast_to(path.dt, path.n_steps).cumsum()]
     origins, ends = _schedule(times, question.horizon)
     quantiles, errors = np.full((2, len(origins), len(levels)), np.nan), []
-    for i, (origin, end) in enumerate(zip(origins.tolist(), ends.tolist(), strict=True)):
+    for i in progress(range(len(origins))):
+        origin, end = int(origins[i]), int(ends[i])
         row = origin if subject.kept is None else int(subject.kept[origin])
         start, ahead = float(path.values[origin]), float(times[end] - times[origin])
         try:
@@ -170,10 +179,15 @@ def scored(made: Trials, question: Question, settings: Settings) -> Backtest:
 
 
 def backtest(
-    subject: Subject, values: Floats, dt: Lengths, question: Question, given: Mapping[str, float]
+    subject: Subject,
+    values: Floats,
+    dt: Lengths,
+    question: Question,
+    given: Mapping[str, float],
+    progress: Progress = iter,
 ) -> Backtest:
     """Score the question's quantiles on the past, with the parameters `given` held as they are."""
-    made, errors = trials(subject, values, dt, question, given)
+    made, errors = trials(subject, values, dt, question, given, progress)
     tried = len(made.origins) + len(errors)
     if not tried:
         return Backtest(warnings=(Trust.TOO_SHORT(least=LEAST_PAST),))

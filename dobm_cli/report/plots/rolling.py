@@ -1,6 +1,7 @@
 """The plot of `dobm estimate --window`: each window's estimates at the time that it ends."""
 
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,7 +28,7 @@ class _Windows:
     """The records as columns, with NaN for a null and for a window that failed."""
 
     def __init__(self, records: Sequence[Record]) -> None:
-        self.records = [one for one in records if one.get("window")]
+        self.records = sorted((one for one in records if one["window"]), key=itemgetter("window"))
         self.first = next(one for one in self.records if not one.get("error"))
         self.unit, ends = self.first["time_unit"], [one["last_time"] for one in self.records]
         self.times: NDArray[Any] = self["window"]
@@ -47,10 +48,16 @@ class _Windows:
         axes.plot(self.times, values, marker="o", ms=3, markevery=marked, lw=width, **style)
 
     def estimate(
-        self, axes: "Axes", field: str, colour: str, label: str, top: float = np.nan
+        self,
+        axes: "Axes",
+        field: str,
+        colour: str,
+        label: str,
+        top: float = np.nan,
+        factor: float = 1,
     ) -> None:
         """An estimate with its interval, which runs to `top` where it has no upper end."""
-        values, low, high = (self[field + end] for end in ("", "_low", "_high"))
+        values, low, high = (factor * self[field + end] for end in ("", "_low", "_high"))
         if np.isnan(values).all():
             return
         high = np.where(np.isnan(high), top, high)
@@ -71,14 +78,18 @@ def _evidence(axes: "Axes", windows: _Windows) -> None:
 
 
 def _half_life(axes: "Axes", windows: _Windows) -> None:
-    axes.set(title="Half-life, where it reverts", ylabel=f"{windows.unit}s")
+    axes.set_title("Half-life, where it reverts")
     lives = windows["half_life"]
     if not (lives > 0).any():
         axes.text(0.5, 0.5, "in no window", ha="center", color=FAINT, transform=axes.transAxes)
         axes.set_yticks([])
         return
+    in_days = windows.unit == "year" and np.nanmedian(lives) < 1
+    unit, factor = ("day", 365.25) if in_days else (windows.unit, 1)
+    lives *= factor
     top = 10 * np.nanmax(lives)
-    windows.estimate(axes, "half_life", INK, "", top)
+    windows.estimate(axes, "half_life", INK, "", top, factor)
+    axes.set_ylabel(f"{unit}s")
     canvas.log_axis(axes, lives[lives > 0].min() / 3, top)
 
 
@@ -123,7 +134,8 @@ def draw(records: Sequence[Record], kind: str) -> bytes:
     reverting = sum(one.get("reverts") is True for one in windows.records)
     failed = sum(bool(one.get("error")) for one in windows.records)
     title = (
-        f"{canvas.name_of(first['series'], first['column'])} reverts in {reverting:,} of "
+        f"{canvas.name_of(first['series'], first['column'])}: evidence of reversion in "
+        f"{reverting:,} of "
         f"{len(windows.records):,} windows of {first['n']:,} values"
         + f"; {failed:,} could not be fitted"
         * bool(failed)

@@ -88,10 +88,10 @@ def test_the_scores_are_those_of_their_definitions():
 @pytest.mark.parametrize(
     ("model", "walk", "overlap", "periods", "words"),
     [
-        (1, 3, 1, 100, "In the past this forecast beat a random walk."),
+        (1, 3, 1, 100, "This forecast has beaten a random walk."),
         (0.4, 1, 1, 100, "Do not trust the range"),
-        (3, 1, 1, 100, "a random walk did better. Its range was wider"),
-        (1, 1, 4, 25, "not clearly better or worse"),
+        (3, 1, 1, 100, "a random walk has done better. Its range has been wider"),
+        (1, 1, 4, 25, "not been clearly better or worse"),
         (1, 3, 20, 5, "Too few separate periods"),
     ],
 )
