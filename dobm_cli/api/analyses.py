@@ -2,6 +2,7 @@
 
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from dobm_cli.api.inputs import Steps, series_of
@@ -127,7 +128,7 @@ def regime(
         changed = ["dt"] * (dt is not None) + [
             name
             for name, default in (regime.__kwdefaults__ or {}).items()
-            if arguments[name] not in (default, own[name])
+            if not any(np.array_equal(arguments[name], same) for same in (default, own[name]))
         ]
         if changed:
             raise UsageError(Argument.SETTLED(names=" and ".join(changed)))

@@ -24,7 +24,7 @@ def level(record: Record, key: str) -> str:
 
 
 def counted(amount: float, unit: str, digits: int = 4) -> str:
-    text = numbers.number(amount, digits)
+    text = f"{amount:,.0f}" if 1000 <= amount < 1e7 else numbers.number(amount, digits)
     return f"{text} {unit}{'s' * (text != '1')}"
 
 

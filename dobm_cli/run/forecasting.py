@@ -105,7 +105,7 @@ class Forecaster:
             "x0": result.x0,
             "horizon": result.horizon,
             "mean": result.mean,
-            **{f"quantile_{p!r}": value for p, value in result.quantiles.items()},
+            **{f"quantile_{float(p)!r}": value for p, value in result.quantiles.items()},
             "p_above": result.p_above,
             "target": result.target,
             "p_target": result.p_target,

@@ -11,12 +11,17 @@ class Argument(Sentence):
         'dt="index" for time in years, or dt=1 to count steps.'
     )
     UNKNOWN_DT = (
-        'dt must be a number, a timedelta, one of those for each step, or "index"; not {dt!r}.'
+        'dt must be a number, a timedelta, one of those for each step, or "index"; not {dt}.'
     )
     NO_INDEX = (
         'dt="index" needs a pandas Series whose index is of dates or numbers. Convert it with '
         "pandas.to_datetime, or give dt as a number."
     )
+    TEXT_DATES = (
+        "The index looks like dates in text, which are not read, so the values are taken as oldest "
+        "first. Convert it with pandas.to_datetime."
+    )
+    NOT_A_STEP = "dt must be a number or a timedelta, not {dt!r}."
     MISSING_TIME = "The index has a missing time: drop that row with values[values.index.notna()]."
     REPEATED_TIME = (
         "The index has {time} more than once. Keep one value for each time, as with "

@@ -32,6 +32,12 @@ def test_a_time_index_gives_the_order_and_the_steps(index):
         assert (series.dt, series.time_unit) == (pytest.approx(1.4 * DAY), "year")
 
 
+def test_dates_in_text_are_not_guessed_at():
+    with pytest.warns(UserWarning, match="taken as oldest first"):
+        series = series_of(pd.Series(VALUES, DAYS[::-1].strftime("%d/%m/%Y")), 1)
+    assert np.array_equal(series.values, VALUES)
+
+
 def test_numbers_are_times_only_when_asked():
     values = pd.Series([5.0, 7.0, 6.0], [4, 1, 0])
     assert series_of(values, None).values.tolist() == [5, 7, 6]
@@ -66,6 +72,7 @@ def test_timedeltas_are_years_for_a_model_too():
     [
         (list("abcdefghijk"), "index", "pandas.to_datetime"),
         (DAYS, "daily", "dt must be a number"),
+        (DAYS, DAYS[1:], "not dates"),
         (DAYS[[0, *range(10)]], "index", "more than once"),
         ([pd.NaT, *DAYS[1:]], 1, "missing time"),
         (DAYS[::-1], np.arange(1, 11), "not in time order"),

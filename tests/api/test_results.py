@@ -41,6 +41,14 @@ def test_a_fit_and_its_forecast_are_the_commands(dobm, prices, fit):
         )
 
 
+def test_the_future_does_not_start_from_a_dropped_spike(prices):
+    values = np.r_[prices, 999.0]
+    fit = api.estimate(values, drop_spikes=True, **QUICK)
+    ahead = api.forecast(fit, horizon=1, quantiles=np.array([0.1]))
+    assert ahead.x0 == api.simulate(fit, steps=1, seed=1)[0] == prices.iloc[-1]
+    assert "10% quantile" in ahead.summary()
+
+
 def test_leaving_dt_out_means_one_and_warns(prices, fit):
     with pytest.warns(UserWarning, match='dt="index"') as caught:
         steps = api.estimate(prices, **QUICK)
