@@ -6,7 +6,6 @@ import numpy as np
 
 from dobm_cli.api.inputs import Span, When, horizon_of, number_of
 from dobm_cli.api.results import Fit, ForecastResult
-from dobm_cli.core.answers.backtest import Backtest
 from dobm_cli.core.answers.settings import Settings
 from dobm_cli.core.law.forecast import QUANTILES
 from dobm_cli.core.model import Floats, Model
@@ -91,8 +90,7 @@ def forecast(
         outlook = Forecaster(*question, settings, stated.parameters, x0, backtest).outlook(
             read, None
         )
-    added = {
-        k: outlook.fields[k] for k in (*vars(Backtest()), "horizon_time") if k in outlook.fields
-    }
-    fields: Record = {**vars(outlook.result), **added, "warnings": tuple(added["warnings"])}
+    own = ForecastResult.__dataclass_fields__
+    fields: Record = {name: value for name, value in outlook.fields.items() if name in own}
+    fields |= {"quantiles": outlook.result.quantiles, "warnings": tuple(fields["warnings"])}
     return ForecastResult(**fields)._backed(outlook)

@@ -8,6 +8,7 @@ import os
 import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 from dobm_cli.core.answers.analysis import fields_of
@@ -55,13 +56,13 @@ def _plot(drawing: "Drawing", path: File | None) -> "Figure":
     if path is None:
         from matplotlib import pyplot
 
-        return drawing.on(pyplot.figure)
+        return drawing.figure(pyplot.figure)
+    from dobm_cli.report.plots.canvas import to_bytes
     from dobm_cli.run.delivery import save_plot
 
-    save_plot(os.fspath(path), drawing.as_bytes)
-    from matplotlib.figure import Figure
-
-    return drawing.on(Figure)
+    figure = drawing.figure()
+    save_plot(os.fspath(path), partial(to_bytes, figure))
+    return figure
 
 
 def _brief(result: Any, sentence: str, *names: str) -> str:
@@ -148,6 +149,8 @@ class ForecastResult(_Backed[Outlook], Backtest, Forecast):
     """The fields of `dobm forecast`, with `quantiles` as a dictionary."""
 
     horizon_time: str | float | None = None
+    reverts: bool | None = None
+    reversion_p_value: float | None = None
 
     def summary(self) -> str:
         """The table of `dobm forecast`, and its warnings."""

@@ -110,6 +110,7 @@ class Forecaster:
             "target": result.target,
             "p_target": result.p_target,
             "horizon_time": reach.time,
+            **{name: (fit or {}).get(name) for name in ("reverts", "reversion_p_value")},
         }
         if start.band is not None:
             fields |= {"band_lower": start.band[0], "band_upper": start.band[1]}

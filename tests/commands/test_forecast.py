@@ -27,6 +27,7 @@ def test_a_calendar_horizon_from_a_file_and_from_its_saved_fit(dobm, dated):
     fit = dobm("estimate", dated, *QUICK, *JSON).out
     saved = dobm("forecast", "--from", "-", "--horizon", "63d", *JSON, stdin=fit).record
     assert plain["horizon_time"] == saved["horizon_time"] == "2024-08-30T00:00:00"
+    assert plain["reverts"] is saved["reverts"] is True
     for key in ("horizon", "mean", "quantile_0.95"):
         assert saved[key] == pytest.approx(plain[key], rel=1e-9)
 

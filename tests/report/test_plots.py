@@ -21,9 +21,7 @@ def test_a_fit_shows_the_panels_that_apply(dobm, samples, tmp_path):
 @pytest.fixture
 def unrendered(monkeypatch):
     """Drawings give their figure, which costs far less than its bytes."""
-    from matplotlib.figure import Figure
-
-    monkeypatch.setattr(Drawing, "as_bytes", lambda drawing, kind: drawing.on(Figure))
+    monkeypatch.setattr(Drawing, "as_bytes", lambda drawing, kind: drawing.figure())
 
 
 def test_a_band_shows_its_three_zones_under_the_verdict():

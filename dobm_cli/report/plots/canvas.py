@@ -62,23 +62,27 @@ class Drawing:
     paint: "Callable[[Figure], None]"
     size: tuple[float, float]
 
-    def on(self, new_figure: "Callable[..., Figure]") -> "Figure":
-        """Painted on a figure from `new_figure`, which is pyplot's or the plain class."""
+    def figure(self, new: "Callable[..., Figure] | None" = None) -> "Figure":
+        """Painted on a figure from `new`; by default on one that no screen knows of."""
         with _styled():
-            figure = new_figure(figsize=self.size, layout="constrained")
+            from matplotlib.figure import Figure
+
+            figure = (new or Figure)(figsize=self.size, layout="constrained")
             title = textwrap.fill(printable(self.title), int(_LETTERS_AN_INCH * self.size[0]))
             figure.suptitle(title, x=0.01, ha="left", fontsize=10.5, fontweight="bold")
             self.paint(figure)
         return figure
 
     def as_bytes(self, kind: str) -> bytes:
-        """A png, svg or pdf, the same on every run."""
-        data = io.BytesIO()
-        with _styled():
-            from matplotlib.figure import Figure
+        return to_bytes(self.figure(), kind)
 
-            self.on(Figure).savefig(data, format=kind, dpi=150, metadata=_NO_DATE[kind])
-        return data.getvalue()
+
+def to_bytes(figure: "Figure", kind: str) -> bytes:
+    """A png, svg or pdf, the same on every run."""
+    data = io.BytesIO()
+    with _styled():
+        figure.savefig(data, format=kind, dpi=150, metadata=_NO_DATE[kind])
+    return data.getvalue()
 
 
 def outline(values: NDArray[np.float64], runs: int = 2000) -> NDArray[np.intp]:

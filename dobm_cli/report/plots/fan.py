@@ -78,7 +78,8 @@ def drawing(fan: "FanPicture", record: Record, series: "Series | None") -> Drawi
             _past(axes, record, series)
         _fan(axes, fan, times)
         _levels(axes, fan, record)
-        axes.set_title("The parameters are taken as known")
+        doubt = " There is no evidence that the series reverts." * (record["reverts"] is False)
+        axes.set_title(f"The parameters are taken as known.{doubt}")
         axes.set_ylabel(canvas.name_of(record["series"], record["column"]))
         if times.dtype.kind != "M":
             words = "time from now" if record["horizon_time"] is None else "time"

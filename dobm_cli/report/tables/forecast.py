@@ -41,8 +41,8 @@ def _many(records: list[Record]) -> RenderableType:
         del levels["Mean"]
         chances["Held"], scores = "backtest_coverage", ["Loss"]
         legend += (
-            " Held: how often the range did in the backtest. Loss: over a random walk's; * clearly"
-            " not 1, ? too few periods to tell."
+            " Held: how often the range did in the backtest. Loss: over a random walk's; * not"
+            " 1 (p ≤ 0.05), ? too few periods to tell."
         )
 
     def row(record: Record) -> list[str]:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -105,6 +107,15 @@ def test_overlap_does_not_make_false_alarms():
     rng = np.random.default_rng(3)
     verdicts = [invented(rng, 1, 1, overlap=4)[1].backtest_verdict for _ in range(300)]
     assert np.mean(["range" in verdict for verdict in verdicts]) <= 0.05
+
+
+def test_two_equally_good_forecasts_are_seldom_told_apart():
+    rng, p_values = np.random.default_rng(4), []
+    for _ in range(400):
+        past, _ = invented(rng, 1, 1, overlap=4)
+        past = replace(past, model=past.model + 0.3, walk=past.walk - 0.3)
+        p_values.append(scored(past, Question(1), Settings()).backtest_p_value)
+    assert 0 < np.mean(np.array(p_values) <= 0.05) <= 0.05
 
 
 def test_what_cannot_be_scored_is_null_with_a_reason(values):
