@@ -95,9 +95,9 @@ def study(
 
     Paths start at the threshold, which the fit is given. Model flags default to 0, 0, 1, 1.
 
-    Example: dobm study --b-plus -1 --b-minus 2 --steps 2000 --paths 100 --seed 1
+    Example: dobm study --b-plus -1 --b-minus 2 --steps 1000 --paths 50 --seed 1
 
-    Example: dobm study --figure 2 --paths 100 --seed 1 --plot figure2.png
+    Example: dobm study --figure 2 --paths 50 --seed 1 --plot figure2.png
     """
     from dobm_cli.io.write.records import record
     from dobm_cli.report.tables.study import table
