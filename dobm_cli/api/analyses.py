@@ -11,15 +11,15 @@ from dobm_cli.core.answers import estimation
 from dobm_cli.core.answers.drift_test import Null, Statistic, drift_test
 from dobm_cli.core.answers.observed_regime import observed_regime
 from dobm_cli.core.answers.settings import Settings
-from dobm_cli.core.answers.subject import Subject, prepare
+from dobm_cli.core.answers.subject import Subject
 from dobm_cli.core.fitting.closed_form import LocalTime
 from dobm_cli.core.fitting.fit import Method
 from dobm_cli.core.fitting.intervals import Interval
 from dobm_cli.core.law.regimes import classify
 from dobm_cli.core.model import Model, Pair
 from dobm_cli.errors import UsageError
-from dobm_cli.io.series import Series, time_label
-from dobm_cli.report.numbers import moment
+from dobm_cli.io.series import Series
+from dobm_cli.run.subjects import subject_of
 from dobm_cli.wording.python import Argument
 
 Threshold = float | Literal["auto"] | None
@@ -30,13 +30,7 @@ def _prepared(values: ArrayLike, dt: Steps, arguments: dict[str, Any]) -> tuple[
     """The series under those of a function's arguments that are settings."""
     settings = Settings(**{k: v for k, v in arguments.items() if k in Settings.__annotations__})
     series = series_of(values, dt)
-
-    def when(row: int) -> str:
-        return moment(time_label(series.times, series.utc_offsets, row) or 0.0)
-
-    return prepare(
-        series.values, series.dt, settings, None if series.times is None else when
-    ), series
+    return subject_of(series, settings), series
 
 
 def _fields(result: Any, series: Series) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from dobm_cli.core.model import Floats, Model
 from dobm_cli.core.simulation.sampler import Scheme, Simulation, fresh_seed, gather
 from dobm_cli.errors import UsageError
 from dobm_cli.io.write.records import SERIES_FIELDS, Record
-from dobm_cli.run.forecasting import Forecaster, last_kept
+from dobm_cli.run.forecasting import Forecaster
 from dobm_cli.run.horizon import Timeline
 from dobm_cli.wording.python import Argument
 
@@ -26,8 +26,7 @@ def _defaults(function: str, model: Model | Fit, log: bool | None) -> tuple[Mode
     fit = model._record
     if log not in (None, fit["log"]):
         raise UsageError(Argument.OTHER_SCALE(log=fit["log"]))
-    fitted, series = model._working
-    return model.model, fit | {"last_value": last_kept(fitted.subject, series)}
+    return model.model, fit
 
 
 def simulate(

@@ -26,6 +26,7 @@ from dobm_cli.io.write.records import Record, record, series_fields
 from dobm_cli.report import numbers
 from dobm_cli.report.outlook import headline
 from dobm_cli.run.forecasting import Outlook
+from dobm_cli.run.subjects import as_analysed
 from dobm_cli.wording.python import Argument
 
 if TYPE_CHECKING:
@@ -108,7 +109,8 @@ class Fit(_Backed[tuple[Estimation, Series]], Estimate):
     def _record(self) -> Record:
         """What `dobm estimate` would save."""
         estimation, series = self._working
-        read = series_fields(series, None, estimation.subject.settings.log)
+        subject = estimation.subject
+        read = series_fields(as_analysed(series, subject), None, subject.settings.log)
         return record(read | {"warnings": ()}, fields_of(self))
 
     @property

@@ -17,6 +17,7 @@ from dobm_cli.io.series import Series
 from dobm_cli.io.write.records import SERIES_FIELDS, Record, record, series_fields
 from dobm_cli.run.horizon import Horizon, Timeline
 from dobm_cli.run.origin import Origin, origin
+from dobm_cli.run.subjects import as_analysed
 from dobm_cli.wording.forecasts import Trust
 
 if TYPE_CHECKING:
@@ -46,11 +47,6 @@ class Outlook:
         start = self.start
         fan = fan_picture(start.model, start.x0, self.question, start.log)
         return drawing(fan, self.record, self.series)
-
-
-def last_kept(subject: Subject, series: Series) -> float:
-    """Where the future starts: not on a spike that was dropped."""
-    return float(series.values[-1 if subject.kept is None else subject.kept[-1]])
 
 
 @dataclass(frozen=True)
@@ -90,8 +86,6 @@ class Forecaster:
 
     def outlook(self, read: Record, fit: Record | None, past: Past | None = None) -> Outlook:
         threshold, band = (None, None) if past else self._stated_edges()
-        if fit and past:
-            fit = fit | {"last_value": last_kept(*past)}
         start = origin(fit, self.given, threshold, self.x0, self.settings.log, band)
         reach = self.horizon.reach(Timeline.of(read))
         question = Question(reach.length, self.quantiles, self.target)
@@ -126,7 +120,8 @@ class Forecaster:
             fields |= vars(scores)
             warnings += scores.warnings
         fields["warnings"] = [*warnings, *result.warnings]
-        return Outlook(read, fields, result, start, question, past[1] if past else None)
+        shown = as_analysed(past[1], past[0]) if past else None
+        return Outlook(read, fields, result, start, question, shown)
 
     def _drawn(self, outlook: Outlook) -> Outlook:
         if self.plot is not None:
@@ -136,7 +131,7 @@ class Forecaster:
         return outlook
 
     def from_series(self, subject: Subject, series: Series) -> Record:
-        read = series_fields(series, None, self.settings.log)
+        read = series_fields(as_analysed(series, subject), None, self.settings.log)
         self.horizon.reach(Timeline.of(read))  # which refuses sooner than the fit ends
         fit = read | vars(estimate(subject).estimate)
         return self._drawn(self.outlook(read, fit, (subject, series))).fields
