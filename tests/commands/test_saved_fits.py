@@ -71,3 +71,34 @@ def test_flags_override_a_fit(dobm, saved):
 
 def test_a_table_is_not_a_saved_fit(dobm, samples):
     assert "--format json" in dobm("simulate", "--from", samples / "prices.csv").err
+
+
+def test_a_stored_band_forecasts_as_its_flags_do(dobm, data):
+    path = data / "fit_schema_2.json"
+    fit, question = json.loads(path.read_text()), ["forecast", "--horizon", 2, *JSON]
+    names = [f"{kind}_{zone}" for kind in ("b", "sigma") for zone in ("plus", "minus", "inside")]
+    flags = [f"--{name.replace('_', '-')}={fit[name]}" for name in names]
+    stored = dobm(*question, "--from", path).record
+    stated = dobm(*question, *flags, "--band=-1:1", "--x0", fit["last_value"]).record
+    assert (stored["schema"], stored["threshold"], stored["band_upper"]) == (2, None, 1)
+    assert [stored[key] for key in ("mean", "p_inside")] == [stated["mean"], stated["p_inside"]]
+    rows = dobm("simulate", "--from", path, "--steps", 9, "--seed", 1).out
+    options = ["--band=-1:1", "--x0", fit["last_value"], "--dt", fit["dt"], "--seed", 1]
+    assert rows == dobm("simulate", *flags, *options, "--steps", 9).out
+
+
+@pytest.mark.parametrize(
+    ("changes", "flags", "words"),
+    [
+        ({"band_upper": -2}, [], "'band_upper' is missing or wrong"),
+        ({"band_lower": None}, [], "'band_lower' is missing or wrong"),
+        ({"schema": 1}, [], "is missing or wrong"),
+        ({"sigma_inside": None}, [], "give --sigma-inside"),
+        ({}, ["--threshold", 0], "The fit has a band"),
+    ],
+)
+def test_a_band_that_cannot_be_used_is_refused(dobm, data, changes, flags, words):
+    fit = json.loads((data / "fit_schema_2.json").read_text()) | changes
+    run = dobm("simulate", "--from", "-", *flags, stdin=json.dumps(fit))
+    assert run.code
+    assert words in run.err

@@ -16,7 +16,7 @@ def rows(model, x, y, t):
     return log_density_and_scores(Steps(np.full(len(y), float(x)), y, t), model)
 
 
-@pytest.mark.parametrize("copies", [1, 100], ids=["integrated", "from the table"])
+@pytest.mark.parametrize("copies", [1, 100], ids=["alone", "side by side"])
 def test_the_density_matches_talbot_inversion(data, copies):
     for t, x, y, *parameters, expected in np.loadtxt(
         data / "log_density.csv", delimiter=",", skiprows=1
@@ -51,15 +51,15 @@ def test_the_distribution_function_is_the_integral_of_the_density(model):
 @pytest.fixture(scope="module", params=["equal", "unequal"])
 def case(request):
     model, rng = Model(-0.4, 0.7, 0.8, 1.9, 3.0), stream(3)
-    dt = 0.05 if request.param == "equal" else rng.exponential(0.05, 1500)
+    dt = 0.01 if request.param == "equal" else rng.exponential(0.01, 1500)
     return sample_path(model, 3.0, dt, 1500, rng), model
 
 
-def test_tables_and_sums_change_nothing(case):
+def test_sums_and_shared_contours_change_nothing(case, monkeypatch):
+    monkeypatch.setattr("dobm_cli.core.fitting.likelihood._SORTING_PAYS", 0)
     path, model = case
     likelihood = Likelihood(path, 3.0, 3.0)
     likelihood.evaluate(replace(model, b_plus=0.3, sigma_minus=2.2))  # sums around other values
-    # Runs this short never use a table.
     direct = np.hstack(
         [log_density_and_scores(path.steps[i : i + 30], model) for i in range(0, 1500, 30)]
     )

@@ -81,3 +81,37 @@ def test_log_paths_are_prices_from_the_given_start():
     logs = dobm.simulate(Model(threshold=np.log(40)), x0=np.log(41.3), dt=0.01, steps=9, seed=1)
     assert prices[0] == 41.3
     np.testing.assert_allclose(np.log(prices), logs)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        Model(-2, 1.5, 0.8, 0.6, band=(-0.5, 0.7), b_inside=0.2, sigma_inside=1.2),
+        Model(-0.4, 0.3, 2, 1, band=(5, 5.2), b_inside=-1, sigma_inside=0.3),
+    ],
+    ids=["a step wide", "narrower than a step"],
+)
+def test_a_bands_paths_follow_the_transition_law_that_euler_paths_miss(model):
+    def p_value(scheme):
+        path = sample_path(model, model.edges[0], 1.0, 6000, stream(7), scheme)
+        return stats.kstest(normal_scores(path.steps, model), "norm").pvalue
+
+    assert p_value("exact") > LEVEL
+    assert p_value("euler") < 1e-9
+
+
+def test_a_step_cut_short_for_signals_goes_on_where_it_stopped():
+    # A million substeps a step, so that nearly every step spans two compiled calls.
+    uncut = [
+        0.0,
+        -0.0013868537201282862,
+        0.001349081955718203,
+        -6.69895151059708e-05,
+    ]  # from release 0.1.0
+    values = dobm.simulate(Model(-499, 499), dt=1, steps=3, seed=1)
+    assert values.tolist() == pytest.approx(uncut, rel=1e-12)
+
+
+def test_a_band_too_narrow_to_simulate_is_refused():
+    with pytest.raises(dobm.DobmError, match="Widen --band"):
+        dobm.simulate(Model(band=(0, 1e-9)), dt=1, steps=5)

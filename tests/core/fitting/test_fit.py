@@ -1,0 +1,120 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from dobm_cli import Model
+from dobm_cli.core.fitting import likelihood
+from dobm_cli.core.fitting.closed_form import tally
+from dobm_cli.core.fitting.fit import NoConvergence, fit, fit_closed_form, fit_exact
+from dobm_cli.core.fitting.wilks import exact_ratio, weighted_chi2_tail
+from dobm_cli.core.law.transition import log_density_and_scores
+from dobm_cli.core.path import Path
+from dobm_cli.core.simulation.sampler import sample_path, stream
+from dobm_cli.wording.fitting import Cause
+
+BAND = Model(-0.6, 0.5, 1, 1.5, band=(-1, 1), b_inside=0.1, sigma_inside=0.7)
+
+
+def test_a_bands_sums_are_those_of_the_clipped_path():
+    values = sample_path(BAND, 0.0, 1.0, 500, stream(1)).values
+    sums, start, move = tally(Path(values, 1.0), BAND.edges), values[:-1], np.diff(values)
+    for zone, (low, high) in enumerate([(1, np.inf), (-np.inf, -1), (-1, 1)]):
+        here, clipped = (low <= start) & (start < high), np.diff(values.clip(low, high))
+        assert sums.drift[zone] == pytest.approx(move[here].mean())
+        assert sums.covariation[zone] == pytest.approx(clipped @ move)
+        # With no local time, only the change of the clipped path is left of R.
+        assert sums.drift_from(0.0)[zone] == pytest.approx(clipped.sum() / here.sum())
+
+
+def test_a_bands_errors_are_as_large_as_claimed_where_the_closed_form_is_biased():
+    exact, rough, p_values = [], [], []
+    for index in range(60):
+        path = sample_path(BAND, 0.0, 1.0, 1000, stream(2, index))
+        for errors, found in ((exact, fit_exact), (rough, fit_closed_form)):
+            result = found(path, BAND.edges)
+            misses = np.r_[result.drift - BAND.drift, result.volatility - BAND.volatility]
+            errors.append(misses / np.r_[result.drift_se, result.volatility_se])
+        if index < 20:
+            p_values.append(exact_ratio(path, result, BAND.drift).p_value)
+    assert np.abs(np.mean(exact, axis=0)).max() < 3.5 / 60**0.5
+    assert np.std(exact) == pytest.approx(1, abs=0.13)
+    assert np.abs(np.mean(rough, axis=0)).max() > 2
+    assert stats.kstest(p_values, "uniform").pvalue > 1e-3
+
+
+def test_a_warm_start_ends_at_the_same_top():
+    path = sample_path(BAND, 0.0, 0.5, 600, stream(3))
+    cold, warm = fit_exact(path, BAND.edges), fit_exact(path, BAND.edges, Model(band=(0, 1)))
+    assert warm.log_likelihood == pytest.approx(cold.log_likelihood, abs=1e-6)
+    np.testing.assert_allclose(warm.drift_se, cold.drift_se, rtol=1e-3)
+
+
+def test_a_zone_with_too_few_steps_has_no_error_and_spares_the_others():
+    path = sample_path(Model(-0.3, 0.3), 0.0, 1.0, 600, stream(4))
+    found, one = fit_exact(path, (0.0001, 0.0002)), fit_exact(path, 0.0001)
+    assert np.isnan([found.drift[2], found.drift_se[2], found.volatility_se[2]]).all()
+    np.testing.assert_allclose(found.drift[:2], one.drift, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [Model(-0.3, 0.2, 1, 2), Model(-0.9, 8, 1, 9), Model(-0.3, 0.5, 1, 2, band=(-2, 9))],
+)
+def test_bins_change_nothing(model, monkeypatch):
+    monkeypatch.setattr(likelihood, "_BINS_PAY", 0)
+    path = sample_path(model, 0.0, 1.0, 20_000, stream(5))
+    binned = likelihood.Likelihood(path, model.edges, model.edges)
+    binned.evaluate(Model.of(model.drift, np.multiply(model.volatility, 1.4), model.edges))
+    rows = log_density_and_scores(path.steps, model)
+    value, gradient = binned.evaluate(model)
+    assert binned._bins is not None
+    np.testing.assert_allclose([value, *gradient], rows.sum(axis=1), rtol=0, atol=1e-4)
+    np.testing.assert_allclose(binned.score_products(model), rows[1:] @ rows[1:].T, atol=1e-2)
+
+
+def test_three_weighted_squares_match_their_convolution():
+    weights, grid = np.array([0.3, 1.0, 2.5]), np.linspace(0, 3, 121)
+    middles = (grid[1:] + grid[:-1]) / 2
+    tails = [weighted_chi2_tail(2.7 - 0.3 * x**2, weights[1:]) for x in middles]
+    mass = np.diff(2 * stats.norm.cdf(grid))
+    expected = mass @ tails + 2 * stats.norm.sf(3)
+    assert weighted_chi2_tail(2.7, weights) == pytest.approx(expected, abs=2e-5)
+
+
+def pulled(seed, n=1000):
+    return sample_path(Model(-0.1, 0.1), 0.0, 1.0, n, stream(seed)).values
+
+
+def test_a_bad_print_is_named_and_the_rest_can_be_fitted():
+    values = 50 + pulled(6)
+    values[300] = 500
+    with pytest.raises(NoConvergence, match="--drop-spikes") as failure:
+        fit(Path(values, 1.0), 50.0, "exact")
+    assert failure.value.cause is Cause.SPIKE
+    assert fit(Path(np.delete(values, 300), 1.0), 50.0, "exact").drift[0] < 0
+
+
+def test_steps_that_grow_with_the_level_are_sent_to_log():
+    logs = sample_path(Model(-0.3, 0.3, 0.8, 0.8), 0.0, 1.0, 1000, stream(7)).values
+    level = np.quantile(logs, 0.11)
+    with pytest.raises(NoConvergence, match="Use --log"):
+        fit(Path(np.exp(logs), 1.0), np.exp(level), "exact")
+    assert np.isfinite(fit(Path(logs, 1.0), level, "exact").drift_se).all()
+
+
+def test_only_returns_are_told_to_use_levels():
+    with pytest.raises(NoConvergence, match="Use levels and not returns"):
+        fit(Path(np.diff(pulled(8)) ** 3, 1.0), 0.0, "exact")
+
+
+def test_a_wall_leaves_the_other_side_its_estimates():
+    model = Model(-0.1, 60, 1, 6)
+    path = sample_path(model, 0.0, 1.0, 3000, stream(9))
+    found = fit(path, 0.0, "exact")
+    assert found.walls == (1,)
+    assert "below the threshold" in found.warnings[0]
+    assert np.isnan([found.drift_se[1], found.volatility_se[1]]).all()
+    assert abs(found.drift[0] + 0.1) < 3 * found.drift_se[0]
+    assert found.volatility[1] ** 2 / found.drift[1] == pytest.approx(0.6, rel=0.3)
+    with pytest.raises(NoConvergence, match="thrown back within one step"):
+        fit_exact(path, 0.0)
