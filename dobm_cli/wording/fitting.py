@@ -7,10 +7,6 @@ class Unfitted(Sentence):
     """What a fit cannot give."""
 
     STILL = "The series does not move enough to measure a volatility: rescale it."
-    WALL = (
-        "Once {place}, the series is thrown back within one step, as by a wall. Only σ²/b can be "
-        "known there: the b and σ given are one pair with that ratio, and have no interval."
-    )
     NO_CONVERGENCE = "The exact fit did not converge: {why}, or --method qmle for the closed form."
 
 
@@ -29,8 +25,8 @@ class Cause(Sentence):
     SPIKE = "isolated far-off values, such as bad prints, outweigh the rest. Use --drop-spikes"
     GROWING = "the steps grow with the level, as those of a price or a population do. Use --log"
     BRIEF_VISITS = (
-        "{place} the series is thrown back within one step, so only σ²/b can be known there. Use "
-        "a --{edge} nearer the middle of the values, or rows closer together"
+        "{place} the series is thrown back in a small part of one step. Use a --{edge} nearer the "
+        "middle of the values, or rows closer together"
     )
     NARROW_BAND = (
         "the band is {width:.2g} typical steps wide, too narrow for the data to tell the drift "

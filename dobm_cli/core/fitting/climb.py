@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dobm_cli.core.model import Floats
+from dobm_cli.core.model import Floats, Model
 from dobm_cli.wording.fitting import Cause
 
 Objective = Callable[[Floats], tuple[float, Floats]]
@@ -13,10 +13,10 @@ _CONVERGED = 1e-8  # the squared distance left to the maximum, in standard error
 
 
 class Lost(Exception):
-    """A search ends without a top. `zone` is the one at fault, if any is."""
+    """A search ends without a top. `zone` is the one at fault, and `model` the last, if known."""
 
-    def __init__(self, cause: Cause, zone: int | None = None) -> None:
-        self.cause, self.zone = cause, zone
+    def __init__(self, cause: Cause, zone: int | None = None, model: Model | None = None) -> None:
+        self.cause, self.zone, self.model = cause, zone, model
 
 
 def climb(

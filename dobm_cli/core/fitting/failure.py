@@ -6,6 +6,7 @@ import numpy as np
 
 from dobm_cli.core.evidence.spikes import find_spikes
 from dobm_cli.core.fitting.climb import Lost
+from dobm_cli.core.fitting.problem import FORGETFUL
 from dobm_cli.core.model import INSIDE, Floats, Model, place
 from dobm_cli.core.path import Path, Steps
 from dobm_cli.errors import DataError
@@ -27,8 +28,8 @@ def _rank_correlation(x: Floats, y: Floats) -> float:
 
 
 def _grows(steps: Steps) -> bool:
-    """Whether the values are positive and wide in range, with steps in proportion to them."""
-    if not 0 < 3 * steps.start.min() < steps.start.max():
+    """Whether positive values are wide in range, with steps in proportion to them."""
+    if not 3 * steps.start.min() < steps.start.max():
         return False
     return _rank_correlation(steps.start + steps.end, np.abs(steps.end - steps.start)) > 0.4
 
@@ -39,14 +40,17 @@ def explained(lost: Lost, path: Path, pilot: Model) -> NoConvergence:
     step = max(pilot.volatility) * math.sqrt(path.mean_dt)
     width = (pilot.edges[-1] - pilot.edges[0]) / step
     if cause is not Cause.STRAIGHT:
+        grows = path.values.min() > 0 and _grows(sample)
         if _rank_correlation(sample.start, sample.end) < _MEMORY:
             cause = Cause.FORGETFUL
-        elif len(find_spikes(path.values)):
+        elif len(find_spikes(np.log(path.values) if grows else path.values)):
             cause = Cause.SPIKE
-        elif _grows(sample):
+        elif grows:
             cause = Cause.GROWING
         elif 0 < width < 1 and lost.zone in (None, INSIDE):
             cause = Cause.NARROW_BAND
+        elif not width and lost.model and min(lost.model.pull(path.mean_dt)) > FORGETFUL:
+            cause = Cause.FORGETFUL
     where = "" if lost.zone is None else place(lost.zone, pilot.edges)
     why = cause(place=where, edge="threshold" if pilot.band is None else "band", width=width)
     failure = NoConvergence(Unfitted.NO_CONVERGENCE(why=why))

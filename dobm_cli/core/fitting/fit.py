@@ -12,7 +12,7 @@ from dobm_cli.core.fitting.closed_form import Tally, residual_squares, tally
 from dobm_cli.core.fitting.failure import NoConvergence as NoConvergence
 from dobm_cli.core.fitting.failure import explained
 from dobm_cli.core.fitting.problem import Problem
-from dobm_cli.core.model import INSIDE, SMALLEST, Edges, Floats, Model, place
+from dobm_cli.core.model import SMALLEST, Edges, Floats, Model
 from dobm_cli.core.path import Path, total
 from dobm_cli.errors import DataError
 from dobm_cli.wording.fitting import Cause, Unfitted
@@ -23,6 +23,7 @@ UNKNOWN = (math.nan, math.nan)
 """No value held fixed, in any zone."""
 
 _MOST_ITERATIONS = 100
+_STEEPEST = 50.0  # the |b|√Δt/σ past which a climb is not taken up again
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,6 @@ class Fit:
     log_likelihood: float = math.nan
     information: Floats | None = None
     """Of an exact fit: minus the Hessian in each zone's b, and then in each log σ."""
-    walls: tuple[int, ...] = ()
-    """The zones that throw the series back within a step. Only σ²/b is known there."""
-
-    @property
-    def warnings(self) -> list[str]:
-        return [Unfitted.WALL(place=place(zone, self.model.edges)) for zone in self.walls]
 
     @property
     def drift(self) -> Floats:
@@ -84,25 +79,23 @@ def gaussian_log_likelihood(path: Path, fitted: Fit) -> float:
 
 
 def _summit(
-    path: Path, pilot: Fit, fixed: tuple[Floats, Floats], start: Model | None, walled: bool
+    path: Path, pilot: Fit, fixed: tuple[Floats, Floats], start: Model | None
 ) -> tuple[Problem, Floats, float, Floats]:
     """A problem, and its highest point with the value and the gradient there.
 
-    If `walled`, an outer zone whose pull grows without end becomes a wall, unless a fault of the
-    whole series is behind that or no other zone would be left.
+    One steep zone beside a gentle one, as at the wall of a peg, is no ridge: its share of the time
+    tells its b. So unless the whole series is at fault, the climb begins again from there.
     """
-    walls: tuple[int, ...] = ()
     slack = 1e-10 * path.n_steps  # the rounding of a sum over all steps
     while True:
         try:
-            problem = Problem(path, pilot.tally, pilot.model, fixed, start, walls)
+            problem = Problem(path, pilot.tally, pilot.model, fixed, start)
             return problem, *climb(problem, problem.longest, slack, _MOST_ITERATIONS)
         except Lost as lost:
-            failure, spare = explained(lost, path, pilot.model), pilot.tally.usable.sum() - 1
-            wall = walled and failure.cause is Cause.BRIEF_VISITS and len(walls) < spare
-            if not wall or lost.zone is None or lost.zone == INSIDE:
+            failure, start = explained(lost, path, pilot.model), lost.model
+            steep = failure.cause is Cause.BRIEF_VISITS
+            if not steep or start is None or start.step_drift(path.mean_dt) > _STEEPEST:
                 raise failure from None
-            walls += (lost.zone,)
 
 
 def maximise(
@@ -110,7 +103,7 @@ def maximise(
 ) -> tuple[Model, float]:
     """The best model and its exact log-likelihood, with every value that is not NaN held fixed."""
     fixed = by_zone(drift, pilot.tally), by_zone(volatility, pilot.tally)
-    problem, point, value, _ = _summit(path, pilot, fixed, None, walled=True)
+    problem, point, value, _ = _summit(path, pilot, fixed, None)
     return problem.model(point), value
 
 
@@ -124,35 +117,30 @@ def _curvature(problem: Problem, point: Floats, gradient: Floats) -> Floats:
     return curvature
 
 
-def fit_exact(path: Path, edges: Edges, start: Model | None = None, walled: bool = False) -> Fit:
+def fit_exact(path: Path, edges: Edges, start: Model | None = None) -> Fit:
     """The maximum of the exact likelihood, with sandwich standard errors.
 
     A zone with too few steps keeps its closed-form values, since its likelihood may have no top.
-    The search begins at the closed form, or at the b and σ of `start`. If `walled`, the fit may
-    have `walls` where it would otherwise fail.
+    The search begins at the closed form, or at the b and σ of `start`.
     """
     pilot = fit_closed_form(path, edges)
     unknown, zones = by_zone(UNKNOWN, pilot.tally), len(pilot.model.zones)
-    problem, point, value, gradient = _summit(path, pilot, (unknown, unknown), start, walled)
-    model, free, walls = problem.model(point), problem.free, problem.walls
+    problem, point, value, gradient = _summit(path, pilot, (unknown, unknown), start)
+    model, free = problem.model(point), problem.free
     se, information = np.full(2 * zones, np.nan), np.zeros((2 * zones, 2 * zones))
     if free.any():
-        chain = problem.chained(point)
-        filling = chain @ problem.likelihood.score_products(model) @ chain.T
+        units = np.outer(problem.unit, problem.unit)
+        filling = problem.likelihood.score_products(model)[np.ix_(free, free)] * units
         try:
             curvature = _curvature(problem, point, gradient)
         except Lost as lost:
             raise explained(lost, path, pilot.model) from None
         bread = np.linalg.inv(curvature)
         se[free] = np.sqrt(np.abs(np.diag(bread @ filling @ bread))) * problem.unit
-        se[[zones + zone for zone in walls]] = np.nan
-        information[np.ix_(free, free)] = curvature / np.outer(problem.unit, problem.unit)
-    drift_se, volatility_se = se[:zones], se[zones:] * model.volatility
-    return Fit(pilot.tally, model, drift_se, volatility_se, value, information, walls)
+        information[np.ix_(free, free)] = curvature / units
+    return Fit(pilot.tally, model, se[:zones], se[zones:] * model.volatility, value, information)
 
 
 def fit(path: Path, edges: Edges, method: Method) -> Fit:
-    """Fit by the named method; an exact fit may have `walls`."""
-    return (
-        fit_exact(path, edges, walled=True) if method == "exact" else fit_closed_form(path, edges)
-    )
+    """Fit by the named method."""
+    return fit_exact(path, edges) if method == "exact" else fit_closed_form(path, edges)

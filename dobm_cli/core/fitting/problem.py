@@ -8,18 +8,18 @@ from numpy.typing import NDArray
 from dobm_cli.core.fitting.climb import Lost
 from dobm_cli.core.fitting.closed_form import Tally, residual_squares
 from dobm_cli.core.fitting.likelihood import Likelihood
-from dobm_cli.core.model import INSIDE, SIGN, Floats, Model
+from dobm_cli.core.model import INSIDE, Floats, Model
 from dobm_cli.core.path import Path
 from dobm_cli.wording.fitting import Cause
 
-_FORGETFUL = 3.5  # an inward |b|√Δt/σ under which a step keeps almost no trace of its start
+FORGETFUL = 3.5  # an inward |b|√Δt/σ under which a step keeps almost no trace of its start
 
 
 class Problem:
     """Points are in units of rough standard errors, from the `pilot` or from `start`.
 
-    Drifts that are `held` and volatilities that are `known` are NaN where free. In a zone among
-    `walls`, b follows σ so that the pull stays at the most that steps this long can show.
+    Drifts that are `held` and volatilities that are `known` are NaN where free. The climb is
+    lost once a pull passes what looks like a ridge from where it began.
     """
 
     def __init__(
@@ -29,12 +29,9 @@ class Problem:
         pilot: Model,
         fixed: tuple[Floats, Floats],
         start: Model | None,
-        walls: tuple[int, ...],
     ) -> None:
         (held, known), self._edges, self._zones = fixed, pilot.edges, len(pilot.zones)
         self.free: NDArray[np.bool_] = np.tile(sums.usable, 2) & np.isnan([*held, *known])
-        self.walls = walls
-        self.free[list(walls)] = False
         drift = np.where(np.isnan(held), pilot.drift, held)
         sigma, self._root_dt = np.array(pilot.volatility), path.mean_dt**0.5
         # The closed-form σ counts the drift as noise, and knows nothing of a drift held fixed.
@@ -46,14 +43,15 @@ class Problem:
                 raise Lost(Cause.STRAIGHT, int(zone))
             sigma = np.where(steep, residual, sigma)
         self._start = np.r_[drift, np.log(np.where(np.isnan(known), sigma, known))]
-        most_pull = np.maximum(2 * self._pulls(self._start), _FORGETFUL)
-        self._most_pull = np.where(self.free[: self._zones], most_pull, np.inf)
         if start is not None:
             self._start[self.free] = np.r_[start.drift, np.log(start.volatility)][self.free]
+        most_pull = np.maximum(2 * self._pulls(self._start), FORGETFUL)
+        self._most_pull = np.where(self.free[: self._zones], most_pull, np.inf)
         sigma, ones = np.exp(self._start[self._zones :]), np.ones(self._zones)
         sizes = np.concatenate([sums.occupation_time, 2 * sums.steps])[self.free]
         self.unit = np.concatenate([sigma, ones])[self.free] / np.sqrt(sizes)
-        self.longest = np.concatenate([sigma / self._root_dt, ones / 2])[self.free] / self.unit
+        stride = np.maximum(sigma / self._root_dt, np.abs(self._start[: self._zones]))
+        self.longest = np.concatenate([stride, ones / 2])[self.free] / self.unit
         self.likelihood = Likelihood(path, self._edges, self._edges)
         self._best = -math.inf
 
@@ -67,29 +65,18 @@ class Problem:
         theta[self.free] += point * self.unit
         if (moved := np.abs(theta - self._start)[self._zones :]).max() > 10:
             raise Lost(Cause.STICKY, int(moved.argmax()))
-        for zone in self.walls:
-            sigma = math.exp(theta[self._zones + zone])
-            theta[zone] = -SIGN[zone] * _FORGETFUL * sigma / self._root_dt
         return theta
-
-    def chained(self, point: Floats) -> Floats:
-        """The matrix that turns derivatives in every b and log σ into those at this point."""
-        matrix, theta = np.eye(2 * self._zones), self._theta(point)
-        for zone in self.walls:
-            matrix[self._zones + zone, zone] = theta[zone]
-        return matrix[self.free] * self.unit[:, None]
 
     def model(self, point: Floats) -> Model:
         theta = self._theta(point)
         return Model.of(theta[: self._zones], np.exp(theta[self._zones :]), self._edges)
 
     def __call__(self, point: Floats) -> tuple[float, Floats]:
-        value, gradient = self.likelihood.evaluate(self.model(point))
+        model = self.model(point)
+        value, gradient = self.likelihood.evaluate(model)
         # Values that forget their start lead up an endless ridge, on which only σ²/b is determined.
         if value > self._best:
             self._best, excess = value, self._pulls(self._theta(point)) / self._most_pull
             if excess.max() > 1:
-                raise Lost(Cause.BRIEF_VISITS, int(excess.argmax()))
-        return value, self.chained(point) @ gradient if self.walls else gradient[
-            self.free
-        ] * self.unit
+                raise Lost(Cause.BRIEF_VISITS, int(excess.argmax()), model)
+        return value, gradient[self.free] * self.unit

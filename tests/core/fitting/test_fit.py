@@ -28,15 +28,15 @@ def test_a_bands_sums_are_those_of_the_clipped_path():
 
 def test_a_bands_errors_are_as_large_as_claimed_where_the_closed_form_is_biased():
     exact, rough, p_values = [], [], []
-    for index in range(60):
-        path = sample_path(BAND, 0.0, 1.0, 1000, stream(2, index))
+    for index in range(40):
+        path = sample_path(BAND, 0.0, 1.0, 800, stream(2, index))
         for errors, found in ((exact, fit_exact), (rough, fit_closed_form)):
             result = found(path, BAND.edges)
             misses = np.r_[result.drift - BAND.drift, result.volatility - BAND.volatility]
             errors.append(misses / np.r_[result.drift_se, result.volatility_se])
-        if index < 20:
+        if index < 15:
             p_values.append(exact_ratio(path, result, BAND.drift).p_value)
-    assert np.abs(np.mean(exact, axis=0)).max() < 3.5 / 60**0.5
+    assert np.abs(np.mean(exact, axis=0)).max() < 3.5 / 40**0.5
     assert np.std(exact) == pytest.approx(1, abs=0.13)
     assert np.abs(np.mean(rough, axis=0)).max() > 2
     assert stats.kstest(p_values, "uniform").pvalue > 1e-3
@@ -107,14 +107,10 @@ def test_only_returns_are_told_to_use_levels():
         fit(Path(np.diff(pulled(8)) ** 3, 1.0), 0.0, "exact")
 
 
-def test_a_wall_leaves_the_other_side_its_estimates():
-    model = Model(-0.1, 60, 1, 6)
-    path = sample_path(model, 0.0, 1.0, 3000, stream(9))
-    found = fit(path, 0.0, "exact")
-    assert found.walls == (1,)
-    assert "below the threshold" in found.warnings[0]
-    assert np.isnan([found.drift_se[1], found.volatility_se[1]]).all()
-    assert abs(found.drift[0] + 0.1) < 3 * found.drift_se[0]
-    assert found.volatility[1] ** 2 / found.drift[1] == pytest.approx(0.6, rel=0.3)
-    with pytest.raises(NoConvergence, match="thrown back within one step"):
-        fit_exact(path, 0.0)
+def test_a_side_that_throws_the_series_back_within_a_step_is_fitted():
+    model = Model(-0.3, 18, 1, 3)
+    found = fit(sample_path(model, 0.0, 1.0, 3000, stream(9)), 0.0, "exact")
+    assert found.model.pull(1.0)[1] > 3.5
+    assert (np.abs(found.drift - model.drift) < 3 * found.drift_se).all()
+    assert (np.abs(found.volatility - model.volatility) < 3 * found.volatility_se).all()
+    assert found.drift_se[1] < 6

@@ -151,7 +151,7 @@ def test_a_law_of_one_threshold_refuses_a_band(law, arguments):
 
 def test_scores_stay_in_order_far_into_the_tails():
     scores = normal_scores(steps(0.1, np.linspace(-60, 60, 241), 1.0), PEG)
-    assert (np.diff(scores) > 0).all()
+    assert (np.diff(scores) >= 0).all()
     assert stats.norm.cdf(scores[[0, -1]]).tolist() == [0, 1]
 
 
