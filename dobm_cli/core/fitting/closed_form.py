@@ -136,7 +136,9 @@ def _sums(path: Path, edges: tuple[float, ...], drift: Floats) -> tuple[Floats, 
         add_steps(*chunk.arrays, edges[0], edges[-1], drift, by_zone, by_edge)
         return by_zone, by_edge
 
-    by_zone, by_edge = (sum(part) for part in zip(*path.steps.over_chunks(work), strict=True))
+    by_zone, by_edge = (
+        np.sum(part, axis=0) for part in zip(*path.steps.over_chunks(work), strict=True)
+    )
     return by_zone[: len(edges) + 1].T, by_edge[: len(edges)].T
 
 

@@ -24,7 +24,7 @@ class NoConvergence(DataError):
 
 def _rank_correlation(x: Floats, y: Floats) -> float:
     ranks = [np.searchsorted(np.sort(values), values) for values in (x, y)]
-    return float(np.corrcoef(ranks)[0, 1]) if min(map(np.ptp, ranks)) > 0 else 0.0
+    return float(np.asarray(np.corrcoef(ranks))[0, 1]) if min(map(np.ptp, ranks)) > 0 else 0.0
 
 
 def _grows(steps: Steps) -> bool:

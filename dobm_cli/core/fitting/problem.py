@@ -61,7 +61,7 @@ class Problem:
         return np.concatenate([mu[:INSIDE] * (-1, 1), np.abs(mu[INSIDE:])])
 
     def _theta(self, point: Floats) -> Floats:
-        theta = self._start.copy()
+        theta: Floats = self._start.copy()
         theta[self.free] += point * self.unit
         if (moved := np.abs(theta - self._start)[self._zones :]).max() > 10:
             raise Lost(Cause.STICKY, int(moved.argmax()))

@@ -39,7 +39,8 @@ def parabolas(
 
     Each holds for t from its `time` down to time/stretch², up to a largest |μ| of `drift`.
     """
-    z = apex + 1j * _STEP * np.arange(math.ceil((11.7 + 1.6 * drift) * stretch))
+    count = math.ceil((11.7 + 1.6 * drift) * stretch)  # enough for 1e-9
+    z = np.asarray(apex + 1j * _STEP * np.arange(count), dtype=np.complex128)
     pace = z / time
     weights = pace * (_STEP / math.pi)
     weights[:, 0] /= 2
@@ -89,7 +90,7 @@ def decay_rates(
 
     Their product is 2λ/σ², which gives the smaller one without cancellation.
     """
-    ratio, rises = abs(drift) / volatility, drift >= 0
+    ratio, rises = np.abs(drift) / volatility, drift >= 0
     large = np.sqrt(ratio * ratio + 2 * rate) + ratio
     along, against = 2 * rate / (large * volatility), large / volatility
     return np.where(rises, along, against), np.where(rises, against, along)

@@ -26,7 +26,8 @@ def _integrals(rate: Complexes, depth: float) -> tuple[Complexes, Complexes]:
     x = rate * depth
     series = sum((-x) ** n / (math.factorial(n) * (n + 2)) for n in range(8))
     whole = -np.expm1(-x) / x
-    return depth * whole, depth**2 * np.where(np.abs(x) < 0.05, series, (whole - np.exp(-x)) / x)
+    moment = np.where(np.abs(x) < 0.05, series, (whole - np.exp(-x)) / x)
+    return depth * whole, np.asarray(depth**2 * moment, dtype=np.complex128)
 
 
 def _route(model: Model, first: int, last: int, start: float, time: float, log: bool) -> float:

@@ -34,7 +34,7 @@ UP, DOWN = 0, 1
 
 def times(a: Complexes, b: Complexes) -> Complexes:
     """The product of two quantities, with its derivatives."""
-    out = a[0] * b
+    out: Complexes = a[0] * b
     out[1:] += a[1:] * b[0]
     return out
 
@@ -42,7 +42,7 @@ def times(a: Complexes, b: Complexes) -> Complexes:
 def reciprocal(a: Complexes) -> Complexes:
     """One over a quantity, with its derivatives."""
     inverse = 1 / a[0]
-    out = a * -(inverse * inverse)
+    out: Complexes = a * -(inverse * inverse)
     out[0] = inverse
     return out
 

@@ -45,7 +45,7 @@ def _lines(routes: Floats, chosen: Indices, model: Model) -> Iterator[_Contours]
     length = laplace.line_length(np.sum([distance for distance, _ in stretches], axis=0))
     lines = np.array([dt, laplace.line_abscissa(stretches), length])
     order = np.lexsort(lines)
-    new = np.diff(lines[:, order], prepend=-1).any(axis=0)
+    new = np.asarray(np.diff(lines[:, order], prepend=-1).any(axis=0))
     work = np.cumsum(length[order] * np.where(new, 1, 1 / _BATCH)) // _NODES_A_CALL
     for part in np.split(np.arange(len(new)), np.flatnonzero(np.diff(work + length[order])) + 1):
         new[part[0]] = True

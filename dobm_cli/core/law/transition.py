@@ -17,7 +17,8 @@ def _densities(steps: Steps, model: Model) -> Floats:
     from dobm_cli.core.law.transition_loops import add_routes
 
     out = np.zeros((2 + 2 * len(model.zones), len(steps)))
-    add_routes(*steps.arrays, *model.arrays, *inverted_routes(steps, model, scores=True), out)
+    (start, end, dt), (routes, inverses) = steps.arrays, inverted_routes(steps, model, scores=True)
+    add_routes(start, end, dt, *model.arrays, routes, inverses, out)
     if (lost := out[0] <= 0).any():
         # Under a steep drift a density can sink below the rounding of its parts.
         out[0, lost], out[1:-1, lost] = 1e-14 / (max(model.volatility) * np.max(steps.dt) ** 0.5), 0
@@ -49,8 +50,11 @@ def _turned_mass(steps: Steps, model: Model) -> tuple[Floats, Floats]:
     u, v = (routes[row, imaged] / (sigma * root) for row in (U, V))
     image[imaged] = np.exp(log_normal_cdf(mu - u - v) - 2 * mu * u)
     step = routes[STEP].astype(np.intp)
-    added, size = sign * (mass - image), np.abs(mass) + image
-    return np.bincount(step, added, len(steps)), np.bincount(step, size, len(steps))
+    added, size = (
+        np.bincount(step, part, len(steps))
+        for part in (sign * (mass - image), np.abs(mass) + image)
+    )
+    return added.astype(np.float64), size.astype(np.float64)
 
 
 def _scores(steps: Steps, model: Model) -> Floats:
