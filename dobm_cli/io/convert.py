@@ -13,7 +13,7 @@ from dobm_cli.io.cells.day_order import choose_order
 from dobm_cli.io.cells.marks import Custom
 from dobm_cli.io.cells.stamps import NOT_A_TIME
 from dobm_cli.io.detect.plan import Field, TimeField
-from dobm_cli.io.remarks import Fault, Remarks, listed
+from dobm_cli.io.remarks import Fault, Remarks, listed, quoted
 from dobm_cli.io.series.track import Times, Values
 
 _EPOCH_UNITS = {0: "seconds", 3: "milliseconds", 6: "microseconds", 9: "nanoseconds"}
@@ -29,7 +29,7 @@ class NumberColumn:
     def __init__(self, field: Field, custom: Custom, na_values: tuple[str, ...] = ()) -> None:
         self.field, self.indices, self._custom, self._na = field, [field.index], custom, na_values
         self._bytes, self._text, self._units = bytearray(), list[Cells](), set[str]()
-        self._undecided: list[Cells] = []
+        self._undecided, self._grouped = list[Cells](), list[Cells]()
 
     def read(self, frame: pd.DataFrame) -> Any:
         """While the decimal mark is undecided, the cells stay text."""
@@ -40,6 +40,7 @@ class NumberColumn:
         if isinstance(block, numbers.Numbers):
             self._bytes += block.values.data
             self._text.append(block.text)
+            self._grouped.append(block.grouped)
             self._units |= block.units
         else:
             self._undecided.append(block)
@@ -57,6 +58,13 @@ class NumberColumn:
         array, text, units = np.frombuffer(self._bytes), _together(self._text), sorted(self._units)
         if field.cut:
             text, array[-1] = text[text.index != last_line], np.nan
+        if 0 < len(grouped := _together(self._grouped)) < min(10, len(array) / 10):
+            sizes = np.sort(np.abs(array[~np.isnan(array)]))[-len(grouped) - 1 :]
+            if len(sizes) > 1 and sizes[1] > 30 * sizes[0]:
+                remarks.warn(
+                    f"{quoted(grouped.iloc[0])} at line {grouped.index[0]} was read with a "
+                    "thousands mark, far from the other values; if it is a decimal mark, mend it"
+                )
         remarks.notes += ["decimal comma"] * (mark == ",")
         remarks.notes += ["values in percent"] * (units == ["%"])
         remarks.warnings += [f"the values mix units: {listed(units)}"] * (len(units) > 1)

@@ -89,11 +89,13 @@ class Numbers(NamedTuple):
     """NaN where a cell is missing or is among the `text`."""
     text: Cells
     units: set[str]
+    grouped: Cells
+    """The first few like 1,234, whose thousands mark could pass for a decimal one."""
 
 
 def read(cells: Cells, decimal: str, na_values: tuple[str, ...] = ()) -> Numbers:
     """What `parse` makes of each cell: plain ones in bulk, and each different other one once."""
-    text, units = NO_CELLS, set[str]()
+    text, units, grouped = NO_CELLS, set[str](), NO_CELLS
     values = None
     with suppress(ValueError):
         values = cast(cells, pa.float64()) if decimal == "." else None
@@ -107,6 +109,7 @@ def read(cells: Cells, decimal: str, na_values: tuple[str, ...] = ()) -> Numbers
         )
         plain = matches(cells, shapes)
         bulk, rest, values = cells[plain], cells[~plain], np.empty(len(cells))
+        grouped = bulk[matches(bulk, rf"-?\d{{1,3}}[{thousands}]\d{{3}}")].iloc[:10]
         for extra in (unit, " ", thousands) if unit else (thousands,):
             bulk = bulk.str.replace(extra, "", regex=False)
         values[plain] = cast(bulk.str.replace(",", ".") if decimal == "," else bulk, pa.float64())
@@ -121,4 +124,4 @@ def read(cells: Cells, decimal: str, na_values: tuple[str, ...] = ()) -> Numbers
     for mark in na_values:
         if found := parse(mark, decimal) or parse(mark, OTHER_MARK[decimal]):
             values = np.where(values == found[0], np.nan, values)
-    return Numbers(values, text, units)
+    return Numbers(values, text, units, grouped)

@@ -139,3 +139,9 @@ def test_any_far_off_value_that_recurs_may_be_a_mark(read, advised):
     assert read(table(*cells, "-2123.7")).warnings == ()
     text = table("-2123.7", *cells, "-2123.7")
     assert read(text, **advised(read(text).warnings[0])).n_missing == 2
+
+
+def test_a_lone_thousands_mark_far_from_the_other_values_is_flagged(read):
+    cells = [f"98{k % 10}.5" for k in range(12)]
+    assert "'989,125' at line 14" in read(table(*cells, "989,125")).warnings[0]
+    assert read(table(*cells, "1,002")).warnings == ()
