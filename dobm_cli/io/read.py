@@ -77,7 +77,7 @@ def _table(file: IO[bytes], plan: Plan, options: ReadOptions, remarks: Remarks) 
             reader.add(block)
     if not lines:
         raise Fault("found no rows of data.")
-    by = [pd.concat(blocks) for blocks in zip(*labels, strict=True)]
+    by: list[Cells] = [pd.concat(blocks) for blocks in zip(*labels, strict=True)]
     clock = times.finish(lines[-1][-1], remarks) if times else None
 
     @cache
