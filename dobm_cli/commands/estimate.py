@@ -1,5 +1,6 @@
 """`dobm estimate`."""
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -66,7 +67,16 @@ def estimate(
 
     settings = inference.settings()
     check_options(settings, interval, local_time)
-    delivery.check_outputs(output, reading.sources, plot, reading.many)
-    analyse = partial(_analyse, interval, local_time, plot)
-    records = batch.analyse_files(analyse, reading, settings, Workers() if plot else workers, rank)
-    delivery.deliver(records, output, table)
+    rolling = plot is not None and reading.window is not None
+    several = replace(reading, window=None, step=None, align=None).many if rolling else reading.many
+    delivery.check_outputs(output, reading.sources, plot, several)
+    one_plot = None if rolling else plot
+    analyse = partial(_analyse, interval, local_time, one_plot)
+    pool = Workers() if one_plot else workers
+    records = batch.analyse_files(analyse, reading, settings, pool, rank)
+    if plot is not None and rolling:
+        from dobm_cli.report.plots.rolling import draw
+
+        delivery.deliver(records, output, table, (plot, draw))
+    else:
+        delivery.deliver(records, output, table)

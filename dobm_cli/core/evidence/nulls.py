@@ -14,8 +14,9 @@ from dobm_cli.core.model import Floats, Model, Pair
 from dobm_cli.core.path import Path
 from dobm_cli.core.simulation.sampler import sample_path
 
-_RUN_BY_LENGTH, _RUN_BY_MEMORY = 2.5, 0.25
+_RUN_BY_LENGTH, _RUN_BY_MEMORY = 3.5, 1
 _TRIM = 0.02  # a volatility that holds for few steps can still pass for a wall
+_SLOPE_BIAS = 4.3  # the median of −steps·slope on a walk
 _SIGNS = 2.0 * np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1) - 1
 
 
@@ -36,9 +37,9 @@ class Dynamics:
 
     @classmethod
     def line(cls, white: Whitened) -> "Dynamics":
-        """The fitted straight-line pull, or the trend if the line pushes away."""
+        """The fitted straight-line pull less what a walk shows by chance; else the trend."""
         bins = white.binned(white.paths)
-        slope = min(float(splits.line_slope(bins)[0]), 0.0)
+        slope = min(float(splits.line_slope(bins)[0]) + _SLOPE_BIAS / len(white.spans), 0.0)
         drift = cls.trend(white).drift[0] - slope * float(bins.centre[0])
         return cls(white, (drift, drift), slope)
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from dobm_cli.core.evidence.bins import MOVE, SQUARES, STEPS, TIME, Weighing
+from dobm_cli.core.evidence.bins import MOVE, SQUARES, STEPS, TIME, Bins, Weighing
 from dobm_cli.core.evidence.nulls import Dynamics
 from dobm_cli.core.evidence.resampling import Paths, Plan, resample
 from dobm_cli.core.evidence.splits import GRID
@@ -17,9 +17,10 @@ LEAST_STEPS = 20
 _NEIGHBOURS = 41
 _RUNAWAY = 3.0  # standard errors of the later half's mean step; a reverting series stays near 0
 _NO_PULL = 1.28  # a side's score at the level where the other's is best, at 10%
-_NO_WALL = 2.5  # its own best score, which on a free side seldom passes this
+_CLEAR_LEAD = 0.5  # of that best over the other side's own best, which a wall would raise
+_FLAT = 4.1  # range over deviation: 3.5 between walls, and about 5 under a pull
 _LEAST = 15  # steps on each side of a level at which the mean steps are contrasted
-_SLOPE, _CONTRAST, _RANGE, _SPREAD = range(4)
+_SLOPE, _RANGE = 0, 2  # among the statistics
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Reversion:
     only_from: int | None = None
     """The side that pulls, if the other seems not to."""
     walled: bool = False
-    """The evidence lies in the range more than in any pull, as it does in a band."""
+    """The range is narrower than any pull would leave it, as it is in a band."""
 
 
 def _weighing(walk: Dynamics) -> Weighing:
@@ -49,6 +50,18 @@ def _weighing(walk: Dynamics) -> Weighing:
     return Weighing(spans, weights, walk.level, (above**-2, below**-2))
 
 
+def _extent(bins: Bins) -> Floats:
+    """Each path's range less its few furthest values, which may be bad prints."""
+    steps, width = bins.below[STEPS], bins.levels[:, 1] - bins.levels[:, 0]
+    few = min(steps[0, -1] / 500, 10)
+    # The values are taken as spread evenly within a bin.
+    lower, upper = (
+        ((count - steps[:, :-1]) / np.maximum(bins.sums[STEPS], 1e-9)).clip(0, 1).sum(axis=1)
+        for count in (few, steps[0, -1] - few)
+    )
+    return np.asarray((upper - lower) * width)
+
+
 def _statistics(weighing: Weighing, paths: Paths) -> Floats:
     """Four measures of a pull. None needs a threshold."""
     bins = weighing.over_range(paths, GRID)
@@ -59,18 +72,12 @@ def _statistics(weighing: Weighing, paths: Paths) -> Floats:
         allowed * (move - share * move[:, -1:]) / np.sqrt(np.where(allowed, time * (1 - share), 1))
     )
     slope = -bins.about_centre(MOVE, 1) / np.sqrt(bins.about_centre(SQUARES, 2) + 1e-100)
-    extent = bins.levels[:, -1] - bins.levels[:, 0]
-    return np.column_stack([slope, contrast.max(axis=1), -extent, -bins.about_centre(TIME, 2)])
-
-
-def _ranks(table: Floats) -> Floats:
-    """For each entry, how many of its column are at least as large."""
-    return np.column_stack([len(table) - np.searchsorted(np.sort(c), c) for c in table.T])
+    return np.column_stack([slope, contrast.max(axis=1), -_extent(bins), -bins.about_centre(TIME, 2)])
 
 
 def _best_rank(table: Floats) -> Floats:
     """Large for a row that leads in any column; the other columns break ties."""
-    ranks = _ranks(table)
+    ranks = np.column_stack([len(table) - np.searchsorted(np.sort(c), c) for c in table.T])
     return np.asarray(-ranks.min(axis=1) - ranks.mean(axis=1) / (len(table) + 1))[:, None]
 
 
@@ -83,7 +90,7 @@ def _only_from(weighing: Weighing, white: Whitened, slope_score: float) -> int |
     side = PLUS if inward[PLUS].max() > inward[MINUS].max() else MINUS
     level, other = inward[side].argmax(), inward[1 - side]
     one_sided = inward[side, level] > slope_score and other[level] < _NO_PULL
-    return side if one_sided and other.max() < _NO_WALL else None
+    return side if one_sided and other.max() < inward[side, level] - _CLEAR_LEAD else None
 
 
 def _runs_away(white: Whitened) -> bool:
@@ -104,10 +111,9 @@ def reversion(white: Whitened, plan: Plan) -> Reversion:
     weighing = _weighing(walk)
     statistic = partial(_statistics, weighing)
     test = resample("reversion", statistic, statistic(white.paths), [walk.flips], plan, _best_rank)
-    ranks = _ranks(test.table)[0]
     return Reversion(
         test.p_value,
         test.borderline,
         _only_from(weighing, white, test.table[0, _SLOPE]),
-        bool(2 * ranks[_RANGE] < min(ranks[_SLOPE], ranks[_SPREAD])),
+        bool(-test.table[0, _RANGE] < _FLAT * white.values.std()),
     )
