@@ -10,6 +10,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from dobm_cli import cli
 
@@ -82,6 +83,32 @@ def garch():
         return np.r_[0, steps.cumsum()]
 
     return walk
+
+
+@pytest.fixture(scope="session")
+def walks(garch):
+    """Series that do not revert, each a function of a generator and a number of steps."""
+
+    def summed(steps):
+        return np.r_[0, steps.cumsum()]
+
+    return {
+        "plain": lambda rng, n: summed(rng.normal(size=n)),
+        "bounce": lambda rng, n: summed(rng.normal(size=n)) + rng.choice([-1, 1], n + 1),
+        "skewed": lambda rng, n: summed(1 - rng.exponential(size=n)),
+        "trend": lambda rng, n: summed(rng.normal(0.04, size=n)),
+        "garch": garch,
+    }
+
+
+@pytest.fixture(scope="session")
+def autoregressive():
+    """An AR(1) path around 0 with this half-life in steps."""
+
+    def path(rng, n, half_life):
+        return np.r_[0, signal.lfilter([1], [1, -(0.5 ** (1 / half_life))], rng.normal(size=n))]
+
+    return path
 
 
 @pytest.fixture

@@ -68,7 +68,9 @@ def estimate(
     settings = inference.settings()
     check_options(settings, interval, local_time)
     rolling = plot is not None and reading.window is not None
-    several = replace(reading, window=None, step=None, align=None).many if rolling else reading.many
+    several = (
+        replace(reading, window=None, step=None, align="start").many if rolling else reading.many
+    )
     delivery.check_outputs(output, reading.sources, plot, several)
     one_plot = None if rolling else plot
     analyse = partial(_analyse, interval, local_time, one_plot)

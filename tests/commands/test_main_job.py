@@ -57,10 +57,50 @@ def test_json_and_csv_hold_the_same_record(dobm, samples):
     assert row["compatible"] == "E; N0; N1; T0; T1"
 
 
-def test_the_table_says_first_when_there_is_no_threshold(dobm, samples):
+def test_the_table_leads_with_the_verdict_and_owns_up_to_no_threshold(dobm, samples):
     run = dobm("estimate", samples / "prices.csv", "--log", "--draws", 39)
-    assert run.out.startswith("No evidence of a threshold")
+    assert run.out.startswith("No evidence that the series reverts")
+    assert "no evidence of a threshold" in " ".join(run.out.split())
     assert "flattered" in run.err
+
+
+def test_the_peg_of_the_hong_kong_dollar_is_found(dobm, samples):
+    flags = ["estimate", samples / "hkd_usd.csv", "--format", "json"]
+    plain = dobm(*flags, "--threshold", 7.8).record
+    said = " ".join(plain["warnings"])
+    assert (plain["reverts"], plain["n"], plain["schema"]) == (True, 5500, 1)
+    assert "--band auto" in said
+    assert "7.68568 at 2009-03-26" in said
+    assert not any("band" in key or "inside" in key for key in plain)
+    band = dobm(*flags, "--band", "auto", "--drop-spikes", *QUICK).record
+    assert (band["band_lower"], band["band_upper"]) == pytest.approx((7.75, 7.85), abs=0.012)
+    assert (band["schema"], band["threshold"], band["n"]) == (2, None, 5500 - plain["n_spikes"])
+
+
+def test_a_table_explains_an_interval_that_its_p_value_contradicts(dobm, samples):
+    flags = ["estimate", samples / "eur_dkk.csv", "--until", 2012, "--threshold", "auto"]
+    record = dobm(*flags, "--format", "json").record
+    contradicted = any(
+        record[f"b_{side}_low"] * record[f"b_{side}_high"] > 0
+        and record[f"b_{side}_p_value"] > 0.05
+        for side in ("plus", "minus")
+    )
+    assert contradicted
+    assert "An interval leaves out 0" in dobm(*flags).out
+
+
+def test_with_log_the_default_threshold_is_explained(dobm):
+    prices = dobm("simulate", "--log", "--b-plus", -1, "--b-minus", 1, "--seed", 1).out
+    said = " ".join(dobm("regime", "--log", *QUICK, stdin=prices).out.split())
+    assert "1, by default, as the series lies on both sides of 1" in said
+
+
+def test_rolling_windows_are_drawn_through_time(dobm, samples, tmp_path):
+    flags = ["--threshold", 7.45, "--window", 2000, "--align", "end", *QUICK]
+    run = dobm("estimate", samples / "eur_dkk.csv", *flags, "--plot", tmp_path / "x.svg")
+    assert run.code == 0
+    assert "to 2026-11-23" in run.out
+    assert (tmp_path / "x.svg").stat().st_size > 10_000
 
 
 def test_estimate_and_regime_agree_that_the_krone_reverts(dobm, samples):
@@ -94,6 +134,10 @@ def test_fail_on_reject_exits_3_and_still_reports(dobm, samples):
         "estimate x.csv --log --threshold 0",
         "estimate x.csv --interval anytime",
         "estimate x.csv --draws 0",
+        "estimate x.csv --band 2:1",
+        "estimate x.csv --band 1:2 --threshold 1",
+        "estimate x.csv --band auto --interval anytime",
+        "test-drift x.csv --b-inside 1",
         "estimate x.csv --step 5",
         "estimate x.csv --plot x.gif",
         "estimate x.csv --by id --plot x.png",

@@ -17,6 +17,7 @@ from dobm_cli.core.simulation.sampler import sample_path
 _RUN_BY_LENGTH, _RUN_BY_MEMORY = 3.5, 1
 _TRIM = 0.02  # a volatility that holds for few steps can still pass for a wall
 _SLOPE_BIAS = 4.3  # the median of −steps·slope on a walk
+_CLEAR_GAIN = 7.0  # in log-likelihood, which the best split of a normal walk seldom passes
 _SIGNS = 2.0 * np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1) - 1
 
 
@@ -57,8 +58,16 @@ class Dynamics:
         )
         return cls(white, tuple(drift.tolist()), 0.0, float(level), tuple(volatility.tolist()))
 
-    def without_drift(self) -> "Dynamics":
-        return replace(self, drift=(0.0, 0.0))
+    @classmethod
+    def walk(cls, white: Whitened) -> "Dynamics":
+        """No drift, and two volatilities only if they differ by more than the tails explain."""
+        sides = cls.two_sides(white)
+        squares = sides.shocks**2 / white.spans
+        inflation = max(float(squares.var()) / max(2 * float(squares.mean()) ** 2, 1e-100), 1)
+        variance = np.square(sides.volatility)
+        steps = np.bincount(white.values[:-1] < sides.level, minlength=2)
+        gain = steps @ np.log(np.average(variance, weights=steps) / variance) / 2
+        return replace(sides, drift=(0.0, 0.0)) if gain > _CLEAR_GAIN * inflation else cls(white)
 
     @cached_property
     def shocks(self) -> Floats:

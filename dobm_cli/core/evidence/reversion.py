@@ -9,17 +9,18 @@ from dobm_cli.core.evidence.bins import MOVE, SQUARES, STEPS, TIME, Bins, Weighi
 from dobm_cli.core.evidence.nulls import Dynamics
 from dobm_cli.core.evidence.resampling import Paths, Plan, resample
 from dobm_cli.core.evidence.splits import GRID
-from dobm_cli.core.evidence.whitened import Whitened
+from dobm_cli.core.evidence.whitened import Whitened, latest, whiten
 from dobm_cli.core.model import MINUS, PLUS, Floats
+from dobm_cli.core.path import Path
 
 LEAST_STEPS = 20
 
 _NEIGHBOURS = 41
 _RUNAWAY = 3.0  # standard errors of the later half's mean step; a reverting series stays near 0
-_NO_PULL = 1.28  # a side's score at the level where the other's is best, at 10%
+_NO_PULL = 1.64  # a side's score at the level where the other's is best, two-sided at 10%
 _CLEAR_LEAD = 0.5  # of that best over the other side's own best, which a wall would raise
 _FLAT = 4.1  # range over deviation: 3.5 between walls, and about 5 under a pull
-_LEAST = 15  # steps on each side of a level at which the mean steps are contrasted
+_FEWEST, _TRIM, _PLENTY = 15, 0.02, 100  # steps on each side of a level that is looked at
 _SLOPE, _RANGE = 0, 2  # among the statistics
 
 
@@ -50,6 +51,12 @@ def _weighing(walk: Dynamics) -> Weighing:
     return Weighing(spans, weights, walk.level, (above**-2, below**-2))
 
 
+def _inner(steps: Floats) -> Floats:
+    """From the steps below each level, 1 where both sides have enough for skew not to matter."""
+    least = np.clip(_TRIM * steps[..., -1:], _FEWEST, _PLENTY)
+    return np.asarray((steps >= least) & (steps <= steps[..., -1:] - least), dtype=np.float64)
+
+
 def _extent(bins: Bins) -> Floats:
     """Each path's range less its few furthest values, which may be bad prints."""
     steps, width = bins.below[STEPS], bins.levels[:, 1] - bins.levels[:, 0]
@@ -67,18 +74,22 @@ def _statistics(weighing: Weighing, paths: Paths) -> Floats:
     bins = weighing.over_range(paths, GRID)
     steps, time, move, _ = bins.below
     share = time / time[:, -1:]
-    allowed = (steps >= _LEAST) & (steps <= steps[:, -1:] - _LEAST)
+    allowed = _inner(steps)
     contrast = (
-        allowed * (move - share * move[:, -1:]) / np.sqrt(np.where(allowed, time * (1 - share), 1))
+        allowed
+        * (move - share * move[:, -1:])
+        / np.sqrt(np.where(allowed > 0, time * (1 - share), 1))
     )
     slope = -bins.about_centre(MOVE, 1) / np.sqrt(bins.about_centre(SQUARES, 2) + 1e-100)
-    return np.column_stack([slope, contrast.max(axis=1), -_extent(bins), -bins.about_centre(TIME, 2)])
+    narrow, tight = -np.log(np.maximum([_extent(bins), bins.about_centre(TIME, 2)], 1e-100))
+    return np.column_stack([slope, contrast.max(axis=1), narrow, tight])
 
 
 def _best_rank(table: Floats) -> Floats:
-    """Large for a row that leads in any column; the other columns break ties."""
+    """Large for a row that leads in any column; among equals, for the one that leads by most."""
     ranks = np.column_stack([len(table) - np.searchsorted(np.sort(c), c) for c in table.T])
-    return np.asarray(-ranks.min(axis=1) - ranks.mean(axis=1) / (len(table) + 1))[:, None]
+    leads = ((table - table.mean(axis=0)) / (table.std(axis=0) + 1e-100)).max(axis=1)
+    return np.asarray(np.arctan(leads / 10) / 4 - ranks.min(axis=1))[:, None]
 
 
 def _only_from(weighing: Weighing, white: Whitened, slope_score: float) -> int | None:
@@ -86,7 +97,7 @@ def _only_from(weighing: Weighing, white: Whitened, slope_score: float) -> int |
     below = weighing.over_range(white.paths, GRID).below[:, 0]
     sums = np.stack([below[:, -1:] - below, below], axis=1)
     inward = np.array([[-1], [1]]) * sums[MOVE] / np.sqrt(np.maximum(sums[SQUARES], 1e-100))
-    inward *= (sums[STEPS] >= _LEAST).all(axis=0)
+    inward *= _inner(below[STEPS])
     side = PLUS if inward[PLUS].max() > inward[MINUS].max() else MINUS
     level, other = inward[side].argmax(), inward[1 - side]
     one_sided = inward[side, level] > slope_score and other[level] < _NO_PULL
@@ -95,7 +106,7 @@ def _only_from(weighing: Weighing, white: Whitened, slope_score: float) -> int |
 
 def _runs_away(white: Whitened) -> bool:
     """A trend that only slows would otherwise pass for a pull from where it was fast."""
-    later = white.moves[len(white.spans) // 2 :]
+    later = whiten(latest(Path(white.values, white.spans), len(white.spans) // 2)).moves
     return bool(later.sum() ** 2 > _RUNAWAY**2 * np.square(later).sum())
 
 
@@ -107,7 +118,7 @@ def reversion(white: Whitened, plan: Plan) -> Reversion:
     """
     if _runs_away(white):
         return Reversion(1.0, False)
-    walk = Dynamics.two_sides(white).without_drift()
+    walk = Dynamics.walk(white)
     weighing = _weighing(walk)
     statistic = partial(_statistics, weighing)
     test = resample("reversion", statistic, statistic(white.paths), [walk.flips], plan, _best_rank)
@@ -115,5 +126,5 @@ def reversion(white: Whitened, plan: Plan) -> Reversion:
         test.p_value,
         test.borderline,
         _only_from(weighing, white, test.table[0, _SLOPE]),
-        bool(-test.table[0, _RANGE] < _FLAT * white.values.std()),
+        bool(np.exp(-test.table[0, _RANGE]) < _FLAT * white.values.std()),
     )

@@ -6,9 +6,12 @@ from scipy import integrate, stats
 
 import dobm_cli as dobm
 from dobm_cli import Model
-from dobm_cli.core.evidence import calibration
+from dobm_cli.core.evidence.drifts import given_drift, zero_drift
+from dobm_cli.core.evidence.resampling import Plan
+from dobm_cli.core.evidence.thresholds import no_threshold
+from dobm_cli.core.evidence.whitened import whiten
 from dobm_cli.core.fitting.fit import fit_closed_form
-from dobm_cli.core.fitting.scan import best_splits
+from dobm_cli.core.fitting.search.ladder import Ladder
 from dobm_cli.core.fitting.wilks import closed_form_ratio, weighted_chi2_tail
 from dobm_cli.core.path import Path
 from dobm_cli.core.simulation.sampler import sample_path, stream
@@ -25,11 +28,13 @@ def test_flips_hold_their_size_on_garch_walks_where_chi2_does_not(garch):
     counts = np.zeros(4)
     for index in range(200):
         path = Path(garch(stream(32, index), 400), 1.0)
-        split = best_splits(path.values[None], 1.0)[0][0]
+        ladder = Ladder(path, path.steps.start)
+        split = ladder.levels[ladder.zones(np.arange(len(ladder.levels))).gain.argmax()]
+        white, plan = whiten(path), Plan(seed=index, exactly=39)
         p_values = (
-            calibration.zero_drift(path, 0.0, 39, index).p_value,
-            calibration.zero_drift(path, None, 39, index).p_value,
-            calibration.no_threshold(path, 39, index),
+            zero_drift(white, (0.0,), False, plan).p_value,
+            zero_drift(white, (split,), True, plan).p_value,
+            no_threshold(white, plan).p_value,
             closed_form_ratio(fit_closed_form(path, split), (0, 0)).p_value,
         )
         counts += np.array(p_values) <= 0.05
@@ -42,13 +47,13 @@ def test_simulation_holds_its_size_in_t1():
     null, rejected = Model(0.3, -0.4), 0
     for index in range(200):
         path = sample_path(null, 0.0, 0.2, 300, stream(33, index))
-        rejected += calibration.simulated_null(path, null, False, 19, index) <= 0.05
+        rejected += given_drift(path, null, False, Plan(seed=index, exactly=19)).p_value <= 0.05
     assert 2 <= rejected <= 20
 
 
 def test_simulation_sees_a_departure_against_the_step_bias(reverting):
     path = Path(reverting, 1.0)
-    assert calibration.simulated_null(path, Model(-0.15, 0.2, 1, 2), False, 99, 0) == 0.01
+    assert given_drift(path, Model(-0.15, 0.2, 1, 2), False, Plan(exactly=99)).p_value == 0.01
 
 
 @pytest.mark.parametrize(
@@ -97,9 +102,43 @@ def test_one_visited_side_gives_the_one_sample_likelihood_ratio(reverting):
 
 
 def test_too_few_draws_for_the_level_are_raised(reverting):
-    result = dobm.test_drift(reverting[:600], level=0.999)
+    result = dobm.test_drift(reverting[:600], level=0.999, draws=499)
     assert result.reject
     assert "1,999 were used" in result.warnings[-1]
+
+
+@pytest.mark.parametrize("kind", ["bounce", "skewed"])
+def test_no_drift_is_found_in_walks_that_plain_flips_mistake(walks, kind):
+    tests = (
+        zero_drift(
+            whiten(Path(walks[kind](stream(34, i), 600), 1.0)),
+            (0.0,),
+            True,
+            Plan(seed=i, exactly=19),
+        )
+        for i in range(200)
+    )
+    assert sum(test.p_value <= 0.05 for test in tests) <= 20
+
+
+def test_a_true_drift_is_kept_under_bounce():
+    results = []
+    for index in range(12):
+        rng = stream(35, index)
+        values = sample_path(Model(-0.1, 0.1), 0.0, 1.0, 1500, rng).values + rng.choice(
+            [-1, 1], 1501
+        )
+        results.append(dobm.test_drift(values, b_plus=-0.1, b_minus=0.1, threshold=0, draws=19))
+    assert all("autocorrelated" in result.calibration_reason for result in results)
+    assert sum(result.reject for result in results) <= 3  # at 5%, more has a chance of 0.2%
+
+
+def test_a_band_has_three_drifts_to_test():
+    model = Model(-0.3, 0.3, band=(-3, 3), b_inside=0.1)
+    values = dobm.simulate(model, dt=1, steps=3000, seed=36)
+    null = {"band": (-3, 3), "b_plus": -0.3, "b_minus": 0.3, "level": 0.999}
+    true, false = dobm.test_drift(values, b_inside=0.1, **null), dobm.test_drift(values, **null)
+    assert (true.df, true.reject, false.reject, false.null_b_inside) == (3, False, True, 0)
 
 
 def test_a_long_series_is_thinned_to_whole_steps():
