@@ -12,7 +12,7 @@ from importlib import import_module
 
 from benchmarks.accuracy.trials import Runner
 
-SECTIONS = ("walks", "threshold", "coverage", "looks", "power", "band")
+SECTIONS = ("reversion", "screens", "walks", "threshold", "coverage", "looks", "power", "band")
 
 
 def main() -> None:

@@ -149,7 +149,7 @@ def estimate(
     if settings.method == "qmle":
         fitted = _closed_form(subject, fitted, local_time)
         warnings += step_bias_warnings(fitted)
-    elif min(fitted.model.pull(path.mean_dt)) > _COARSE:
+    elif fitted.tally.usable.all() and min(fitted.model.pull(path.mean_dt)) > _COARSE:
         warnings.append(Fitting.FORGETFUL())
     checks = diagnostics.diagnose(path, fitted.model)
     if math.isnan(checks.normality + checks.autocorrelation + checks.clustering):

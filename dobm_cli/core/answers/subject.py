@@ -7,9 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dobm_cli.core.answers.settings import Settings as Settings
-from dobm_cli.core.checks import check_level as check_level
-from dobm_cli.core.checks import optional as optional
+from dobm_cli.core.answers.settings import Settings
 from dobm_cli.core.evidence.bins import Indices
 from dobm_cli.core.evidence.spikes import find_spikes
 from dobm_cli.core.evidence.whitened import MOST_STEPS, Whitened, whiten

@@ -11,7 +11,6 @@ from dobm_cli.core.evidence.resampling import Paths, Plan, resample
 from dobm_cli.core.evidence.splits import GRID
 from dobm_cli.core.evidence.whitened import Whitened, latest, whiten
 from dobm_cli.core.model import MINUS, PLUS, Floats
-from dobm_cli.core.path import Path
 
 LEAST_STEPS = 20
 
@@ -106,7 +105,7 @@ def _only_from(weighing: Weighing, white: Whitened, slope_score: float) -> int |
 
 def _runs_away(white: Whitened) -> bool:
     """A trend that only slows would otherwise pass for a pull from where it was fast."""
-    later = whiten(latest(Path(white.values, white.spans), len(white.spans) // 2)).moves
+    later = whiten(latest(white.source, len(white.spans) // 2)).moves
     return bool(later.sum() ** 2 > _RUNAWAY**2 * np.square(later).sum())
 
 

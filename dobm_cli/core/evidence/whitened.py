@@ -1,7 +1,7 @@
 """A path as the resampled tests see it: in units of its own steps, and with no autocorrelation."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +23,7 @@ _FAST = 0.1  # the share of a gap closed in one step, beyond which the steps blu
 class Whitened:
     """`values` are (level − origin)/unit, and `spans` the steps' lengths over their mean."""
 
+    source: Path
     values: Floats
     spans: Floats
     origin: float
@@ -80,15 +81,13 @@ def standardised(path: Path) -> Whitened:
     origin = float(path.values[0])
     unit = float(np.abs(np.diff(path.values)).mean()) or 1.0
     spans = np.ones(path.n_steps) * path.dt / path.mean_dt
-    return Whitened((path.values - origin) / unit, spans, origin, unit)
+    return Whitened(path, (path.values - origin) / unit, spans, origin, unit)
 
 
 def whiten(path: Path) -> Whitened:
     plain = standardised(path)
     lags = autoregression(plain.values, plain.spans).walk_lags()
-    return Whitened(
-        filtered(plain.values, lags), plain.spans[len(lags) :], plain.origin, plain.unit
-    )
+    return replace(plain, values=filtered(plain.values, lags), spans=plain.spans[len(lags) :])
 
 
 def condensed(path: Path, most: int) -> Whitened:
@@ -106,4 +105,4 @@ def condensed(path: Path, most: int) -> Whitened:
         )
     within = (squares - np.square(np.diff(thin.values)) / thin.dt) * thin.mean_dt / white.unit**2
     within = np.maximum(within[-len(white.spans) :], 0)
-    return Whitened(white.values, white.spans, white.origin, white.unit, within)
+    return replace(white, within=within)
