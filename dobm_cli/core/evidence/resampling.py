@@ -9,8 +9,8 @@ import numpy as np
 from dobm_cli.core.model import Floats
 from dobm_cli.core.simulation.sampler import stream
 
-_BATCH = 48  # paths built at once
-_FIRST_LOOK = 48
+_BATCH = 1 << 18  # values built at once
+_FIRST_LOOK = 32
 _SURE = 7.0  # m·KL(k/m, α) that settles a decision; a look errs with a chance under e^−7
 _TELLING = 10  # draws beyond the data from which a small p-value is known well enough
 
@@ -38,7 +38,7 @@ class Plan:
     exactly: int | None = None
     finest: float = 0.005
     """The smallest p-value that the draws must be able to give."""
-    patience: int = 100
+    patience: int = 25
     """Draws go on in a close call until about this many lie beyond the data."""
 
     def looks(self) -> Iterator[int]:
@@ -93,11 +93,13 @@ def _against(
     plan: Plan,
     combine: Combine,
 ) -> Outcome:
-    rows, done = [observed], 0
+    rows, done, batch = [observed], 0, _FIRST_LOOK
     for draws in plan.looks():
-        rows += [statistic(null(rng, min(_BATCH, draws - i))) for i in range(done, draws, _BATCH)]
-        table, done = np.concatenate(rows), draws
-        scores = combine(table)
+        while done < draws:
+            paths = null(rng, count := min(batch, draws - done))
+            rows.append(statistic(paths))
+            done, batch = done + count, int(np.clip(_BATCH // len(paths.values), 16, 256))
+        scores = combine(table := np.concatenate(rows))
         # A tie up to rounding counts as extreme.
         beyond = (scores[1:] >= scores[0] - 1e-9 * np.abs(scores[0])).sum(axis=0).tolist()
         p_values = (1 + np.array(beyond)) / (1 + draws)

@@ -15,7 +15,7 @@ def uniform_test(p_values, plan):
     )
 
 
-@pytest.mark.parametrize(("p_value", "draws"), [(0.6, 48), (0, 199), (0.05, 1999)])
+@pytest.mark.parametrize(("p_value", "draws"), [(0.6, 32), (0, 199), (0.05, 499)])
 def test_draws_stop_once_the_decision_is_settled(p_value, draws):
     outcome = uniform_test([p_value], Plan())
     assert (len(outcome.table) - 1, outcome.borderline) == (draws, p_value == 0.05)
