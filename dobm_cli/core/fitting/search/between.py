@@ -1,0 +1,92 @@
+"""The exact likelihood between the levels at which it is known, and how wrong that guess may be.
+
+Levels more than a step or two apart are joined by the Gaussian scan. Nearer ones are joined by the
+jumps: as an edge passes a value, the density of the step that ends there changes by the ratio of
+the two variances, and the rest is smooth.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dobm_cli.core.fitting.search.ladder import Indices
+from dobm_cli.core.model import Floats
+
+WIDE = 2.0
+"""In steps: levels further apart are joined by the scan."""
+
+# Far from any known level, a height may be out by these multiples of: the signal (crossings ×
+# contrast), its root, and the scan's dip. They are set by trial against refits at every level.
+_BIAS, _NOISE, _DIP = 0.15, 1.0, 0.5
+_MOST_BEND = 3.0  # in doubts: more is the noise of levels that nearly coincide
+
+
+def _bend(
+    levels: Floats, known: Indices, values: Floats, narrow: Floats, stretch: Indices
+) -> Floats:
+    """What parabolas through `values` add to the chords, from the stretches that are narrow."""
+    x = levels[known]
+    second = np.diff(np.diff(values) / np.diff(x)) / (x[2:] - x[:-2])
+    usable, sums = np.zeros(len(known) + 2), np.zeros(len(known) + 2)
+    usable[2:-2] = narrow[1:-2] * narrow[2:-1]
+    sums[2:-2] = second * usable[2:-2]
+    mean = (sums[:-1] + sums[1:]) / np.maximum(usable[:-1] + usable[1:], 1)
+    ends = np.concatenate([x[:1], x, x[-1:]])
+    return np.asarray(mean[stretch] * (levels - ends[stretch]) * (levels - ends[stretch + 1]))
+
+
+@dataclass(frozen=True)
+class Terrain:
+    """What is known without the exact likelihood, at each level that an edge may take."""
+
+    levels: Floats
+    gain: Floats
+    """The Gaussian scan."""
+    passed: Floats
+    """The steps that end between the level before and this one."""
+    crossings: Floats
+    contrast: Floats
+    """How unlike the steps on the two sides are: the squares of the jump and of the change in μ."""
+
+    @cached_property
+    def distance(self) -> Floats:
+        """The level in mean steps: the values in a stretch, over its crossings, count those."""
+        return np.cumsum((self.passed + 1e-3) / self.crossings)
+
+    @cached_property
+    def _dip(self) -> Floats:
+        """How far the scan lies below its neighbourhood, as where an outlier changes zone at once
+        that the exact law moves by degrees."""
+        _, first, cell = np.unique(self.distance // WIDE, return_index=True, return_inverse=True)
+        tops = np.pad(np.maximum.reduceat(self.gain, first), 1, mode="edge")
+        return np.asarray(np.max([tops[:-2], tops[1:-1], tops[2:]], axis=0)[cell] - self.gain)
+
+    def interpolate(
+        self, known: Indices, found: Floats, jumps: Floats
+    ) -> tuple[Floats, Floats, Indices]:
+        """From the heights and jumps at the `known` indices: the height at every level, its doubt,
+        and the number of the stretch between known levels that it lies in."""
+        levels, distance = self.levels, self.distance
+        stretch = np.searchsorted(known, np.arange(len(levels)))
+        ends = np.concatenate([distance[:1] - 1e6, distance[known], distance[-1:] + 1e6])
+        left, right, narrow = (
+            distance - ends[stretch],
+            ends[stretch + 1] - distance,
+            np.diff(ends) <= WIDE,
+        )
+        freedom = np.minimum(2 * left * right * np.minimum(WIDE / (left + right), 1), 1)
+        jump = np.interp(levels, levels[known], jumps)
+        signal = self.crossings * np.maximum(self.contrast, jump**2)
+        doubt = freedom * (_BIAS * signal + _NOISE * np.sqrt(signal) + _DIP * self._dip)
+
+        near = narrow[stretch]
+        shape = np.cumsum(np.where(near, jump * self.passed, np.diff(self.gain, prepend=0)))
+        rest = found - shape[known]
+        heights = shape + np.interp(levels, levels[known], rest)
+        bend = _bend(levels, known, rest, 1.0 * narrow, stretch)
+        # A known level where the scan is high by luck must not pull down all that lies beyond it.
+        usual = self.gain + np.median(found - self.gain[known])
+        lift = freedom * np.maximum(usual - heights, 0)
+        heights += np.where(near, bend.clip(-_MOST_BEND * doubt, _MOST_BEND * doubt), lift)
+        return heights, doubt, stretch
