@@ -129,9 +129,11 @@ def _loosened(located: Located, refitter: Refitter) -> Iterator[Located]:
 
 def ascend(path: Path, start: Located) -> Located:
     """From held edges that have a pilot and a summit, whose height may be NaN for unknown."""
-    assert start.pilot is not None
+    assert start.pilot and start.summit
     refitter = Refitter(path, start.pilot)
-    located = _passes(start, refitter)
+    # The sharper edge goes first, since its move is the likelier to concern the other.
+    jumps = [abs(profile.jump(start.summit.parameters)) for profile in start.profiles]
+    located = _passes(start, refitter, int(np.argmax(jumps)))
     if len(located.held) == 1:
         return located
     located = max((located, *_loosened(located, refitter)), key=lambda tried: tried.height)

@@ -11,7 +11,7 @@ SLACK = 2.0
 """A log-likelihood this far below the top is not clearly worse."""
 
 _NEAR = 4.0  # in steps: the stretch around the top over which the mean is taken
-_DOUBTFUL_MASS = 0.1  # the share of the likelihood that may be missing between two refits
+_DOUBTFUL_MASS = 0.25  # the share of the likelihood that may be missing between two refits
 _MOST_REFITS = 80
 
 
@@ -59,14 +59,17 @@ class Profile:
     def _most_needed(self, doubt: Floats, stretch: Indices, temper: float) -> int | None:
         """A rung that may beat the best refitted, or else one amid likelihood that is in doubt."""
         hope, best = self.heights + doubt, self.summits[self.best].height
-        if hope.max() > best + SLACK / 2:
-            return int(hope.argmax())
-        weights = self.gaps * np.exp((self.heights - best) / temper)
-        missing = self.gaps * np.exp((hope - best) / temper) - weights
-        by_stretch = np.bincount(stretch, missing)
-        if by_stretch.max() < _DOUBTFUL_MASS * weights.sum():
-            return None
-        running = np.cumsum(np.where(stretch == by_stretch.argmax(), missing, 0))
+        if self.heights.max() > best + SLACK / 2:
+            return int(self.heights.argmax())
+        if hope.max() > best + SLACK:
+            need, chosen = np.maximum(hope - best - SLACK, 0), stretch[hope.argmax()]
+        else:
+            weights = self.gaps * np.exp((self.heights - best) / temper)
+            need = self.gaps * np.exp((hope - best) / temper) - weights
+            by_stretch = np.bincount(stretch, need)
+            if by_stretch[chosen := by_stretch.argmax()] < _DOUBTFUL_MASS * weights.sum():
+                return None
+        running = np.cumsum(np.where(stretch == chosen, need, 0))
         return int(np.searchsorted(running, running[-1] / 2))
 
     def _parameters(self, known: Indices) -> Floats:
