@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dobm_cli.core.fitting.search.ladder import Indices
 from dobm_cli.core.model import Floats
@@ -23,13 +24,13 @@ _MOST_BEND = 3.0  # in doubts: more is the noise of levels that nearly coincide
 
 
 def _bend(
-    levels: Floats, known: Indices, values: Floats, narrow: Floats, stretch: Indices
+    levels: Floats, known: Indices, values: Floats, narrow: NDArray[np.bool_], stretch: Indices
 ) -> Floats:
     """What parabolas through `values` add to the chords, from the stretches that are narrow."""
     x = levels[known]
     second = np.diff(np.diff(values) / np.diff(x)) / (x[2:] - x[:-2])
     usable, sums = np.zeros(len(known) + 2), np.zeros(len(known) + 2)
-    usable[2:-2] = narrow[1:-2] * narrow[2:-1]
+    usable[2:-2] = narrow[1:-2] & narrow[2:-1]
     sums[2:-2] = second * usable[2:-2]
     mean = (sums[:-1] + sums[1:]) / np.maximum(usable[:-1] + usable[1:], 1)
     ends = np.concatenate([x[:1], x, x[-1:]])
@@ -84,7 +85,7 @@ class Terrain:
         shape = np.cumsum(np.where(near, jump * self.passed, np.diff(self.gain, prepend=0)))
         rest = found - shape[known]
         heights = shape + np.interp(levels, levels[known], rest)
-        bend = _bend(levels, known, rest, 1.0 * narrow, stretch)
+        bend = _bend(levels, known, rest, narrow, stretch)
         # A known level where the scan is high by luck must not pull down all that lies beyond it.
         usual = self.gain + np.median(found - self.gain[known])
         lift = freedom * np.maximum(usual - heights, 0)

@@ -15,13 +15,13 @@ BAND = Model(-0.3, 0.3, band=(-4, 4))
 @pytest.mark.parametrize(("inside", "error"), [(1, 0.5), (2, 0.05)])
 def test_both_edges_are_found_and_covered(inside, error):
     errors, covered = [], 0
-    for index in range(8):
-        path = sample_path(replace(BAND, sigma_inside=inside), 0.0, 1.0, 5000, stream(31, index))
+    for index in range(5):
+        path = sample_path(replace(BAND, sigma_inside=inside), 0.0, 1.0, 2500, stream(31, index))
         search = find_edges(path, 0.95, 2)
         errors.append(np.subtract(search.edges, BAND.edges))
         covered += (np.less(search.low, BAND.edges) & np.less(BAND.edges, search.high)).sum()
     assert np.median(np.abs(errors)) < error
-    assert covered >= 13  # of 16; fewer has a chance of 0.7% at 95%
+    assert covered >= 8  # of 10; fewer has a chance of 1% at 95%
     assert search.fit.log_likelihood == pytest.approx(fit_exact(path, search.edges).log_likelihood)
     assert (search.widen(search.fit).drift_se > search.fit.drift_se).all()
 

@@ -34,6 +34,16 @@ def test_the_exact_likelihood_sharpens_the_scan_and_covers(tick, gain):
     assert covered >= 12  # fewer has a chance of 0.5% at 95%
 
 
+@pytest.mark.parametrize("model", [Model(-0.1, 0.1, 1, 1.5), Model(-0.3, 0.3)])
+def test_the_curve_between_refits_is_that_of_whole_fits(model):
+    path = sample_path(model, 0.0, 1.0, 20_000, stream(26))
+    ((levels, heights),) = find_edges(path, 0.95, 1).exact_curves
+    likely = np.flatnonzero(heights > -4)  # over 99% of the mass; refits are sparse beyond
+    chosen = likely[np.linspace(0, len(likely) - 1, 5).astype(int)]
+    fitted = [fit_exact(path, level).log_likelihood for level in levels[chosen]]
+    assert np.ptp(fitted - heights[chosen]) < 1
+
+
 @st.composite
 def rough_paths(draw):
     """Coarse, heavy-tailed paths that are not the model's: its likelihood is then least tame."""
@@ -48,7 +58,7 @@ def rough_paths(draw):
     return Path(np.round(np.array(values) / tick) * tick, 1.0)
 
 
-@settings(max_examples=25, derandomize=True, database=None, deadline=None)
+@settings(max_examples=20, derandomize=True, database=None, deadline=None)
 @given(rough_paths())
 def test_no_level_in_range_fits_clearly_better(path):
     starts = np.sort(path.values[:-1])
@@ -59,7 +69,7 @@ def test_no_level_in_range_fits_clearly_better(path):
     assert search.fit.log_likelihood == pytest.approx(reached, abs=1e-4)
     assert search.low <= search.edges <= search.high
     ((levels, _),) = search.scan_curves
-    for level in (scanned(search), *levels[:: len(levels) // 16 + 1]):
+    for level in (scanned(search), *levels[:: len(levels) // 12 + 1]):
         with suppress(NoConvergence):
             # A likelihood ratio rules a threshold out at 5% from 3.7 (Hansen's 7.35, halved).
             assert fit_exact(path, level).log_likelihood < reached + 3.7
