@@ -119,8 +119,8 @@ class TimeColumn:
             read = self._numbers.finish(last_line)
             if read.fault:
                 raise read.fault
-            known = np.abs(read.array) < (1e6 if form == "serial" else np.inf)
-            read.array[~known] = np.nan
+            beyond = np.abs(read.array) >= 1e6 if form == "serial" else np.isinf(read.array)
+            read.array[beyond] = np.nan
             if form == "number":
                 return Times(label, form, read.array, None, read.text, names.time_unit(label))
             remarks.note("dates read as spreadsheet day numbers")
