@@ -4,8 +4,8 @@ BIN := .venv/bin
 .PHONY: demo test lint accuracy bench docs wheel
 
 demo: .venv/dev.done
-	$(BIN)/dobm estimate sample_data/prices.csv --dt 0.01
-	$(BIN)/dobm test-drift sample_data/eur_dkk.csv --threshold 7.46038
+	$(BIN)/dobm estimate sample_data/eur_dkk.csv --threshold 7.46038
+	$(BIN)/dobm estimate sample_data/euro_rates.csv --all-columns --log --rank
 	$(BIN)/dobm simulate --b-plus -1 --b-minus 2 --sigma-minus 2 --steps 20000 --seed 1 | $(BIN)/dobm estimate
 
 test: .venv/dev.done
@@ -16,7 +16,7 @@ lint: .venv/dev.done
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-accuracy: .venv/dev.done
+accuracy: .venv/bench.done
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.accuracy
 
 bench: .venv/bench.done
@@ -25,6 +25,8 @@ bench: .venv/bench.done
 docs: .venv/dev.done
 	$(BIN)/python docs/reference.py > docs/commands.md
 	$(BIN)/dobm estimate sample_data/eur_dkk.csv --threshold 7.46038 --plot docs/eur_dkk.png
+	$(BIN)/dobm study --figure 1 --paths 2000 --seed 1 --plot docs/figure1_qmle.png
+	$(BIN)/dobm study --figure 1 --paths 2000 --seed 1 --method exact --plot docs/figure1_exact.png
 
 wheel: .venv/dev.done
 	$(BIN)/pip wheel --no-deps --wheel-dir dist .

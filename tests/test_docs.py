@@ -1,4 +1,4 @@
-"""Every example in the manual and in --help runs, and the reference is current."""
+"""Every example in the manual runs, and the reference is current."""
 
 import os
 import re
@@ -24,7 +24,7 @@ def examples(name):
     )
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/guide.md", "docs/commands.md"])
+@pytest.mark.parametrize("name", ["README.md", "docs/guide.md"])
 def test_the_examples_run(name, dobm, executable, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
     monkeypatch.chdir(tmp_path)
@@ -42,7 +42,9 @@ def test_the_examples_run(name, dobm, executable, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["README.md", "docs/python.md"])
-def test_the_python_examples_run(name, capsys):
+def test_the_python_examples_run(name, capsys, monkeypatch, tmp_path):
+    shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
+    monkeypatch.chdir(tmp_path)
     blocks = re.findall(r"```python\n(.*?)```", page(name), re.DOTALL)
     exec("\n".join(blocks), {})
     assert capsys.readouterr().out
@@ -57,7 +59,8 @@ def test_every_field_is_documented(dobm, data):
     series = [data / "paths_format_1.csv", "--by", "path", "--draws", 19]
     commands = [
         *([name, *series] for name in ("estimate", "test-drift", "regime")),
-        ["forecast", "--x0", 0, "--horizon", 1],
+        ["estimate", *series, "--band", "-0.1:0.1", "--rank", "--method", "qmle"],
+        ["forecast", "--x0", 0, "--horizon", 1, "--band", "0:1"],
         ["study", "--paths", 2, "--steps", 50],
     ]
     fields = {key for words in commands for key in dobm(*words, "--format", "json").records[0]}

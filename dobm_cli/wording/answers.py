@@ -5,7 +5,6 @@ from dobm_cli.wording import Sentence
 
 class Answer(Sentence):
     REVERTS = "The series reverts."
-    FROM = "The series reverts, at least from {side}."
     NO_EVIDENCE = "No evidence that the series reverts."
     BORDERLINE_YES = "Borderline: the series may revert, but the evidence only just passes."
     BORDERLINE_NO = "Borderline: the series may revert, but the evidence just falls short."

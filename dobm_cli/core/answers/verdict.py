@@ -9,7 +9,7 @@ from dobm_cli.core.checks import optional
 from dobm_cli.core.evidence.persistence import Range, half_life, long_run_mean
 from dobm_cli.core.evidence.reversion import LEAST_STEPS, Reversion, reversion
 from dobm_cli.core.evidence.whitened import MOST_STEPS, whiten
-from dobm_cli.core.model import WHERE, to_file_units
+from dobm_cli.core.model import to_file_units
 from dobm_cli.wording.answers import Answer, Testing
 
 
@@ -70,9 +70,7 @@ def judge(subject: Subject) -> Judgement:
     test, warnings = _evidence(subject)
     reverts, words, fields = settings.significant(test.p_value), Answer.NO_EVIDENCE(), {}
     if reverts:
-        words = (
-            Answer.REVERTS() if test.only_from is None else Answer.FROM(side=WHERE[test.only_from])
-        )
+        words = Answer.REVERTS()
         speed, (mean, deviation) = (
             half_life(path, settings.level),
             long_run_mean(path, settings.level),

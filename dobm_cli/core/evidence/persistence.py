@@ -10,7 +10,7 @@ from dobm_cli.core.evidence.whitened import MOST_STEPS, resolved, standardised
 from dobm_cli.core.path import Path
 from dobm_cli.core.special import normal_quantile, student_quantile
 
-_MOST_CORRECTION = 4.0  # the factor by which removing the bias may lengthen a half-life
+_MOST_CORRECTION = 2.0  # the factor by which removing the bias may lengthen a half-life
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ LEAST_STEPS = 20
 
 _NEIGHBOURS = 41
 _RUNAWAY = 3.0  # standard errors of the later half's mean step; a reverting series stays near 0
+_PULL = 3.0  # the best score of a side that shows its pull by itself
 _NO_PULL = 1.64  # a side's score at the level where the other's is best, two-sided at 10%
 _CLEAR_LEAD = 0.5  # of that best over the other side's own best, which a wall would raise
 _FLAT = 4.1  # range over deviation: 3.5 between walls, and about 5 under a pull
@@ -99,7 +100,7 @@ def _only_from(weighing: Weighing, white: Whitened, slope_score: float) -> int |
     inward *= _inner(below[STEPS])
     side = PLUS if inward[PLUS].max() > inward[MINUS].max() else MINUS
     level, other = inward[side].argmax(), inward[1 - side]
-    one_sided = inward[side, level] > slope_score and other[level] < _NO_PULL
+    one_sided = inward[side, level] > max(slope_score, _PULL) and other[level] < _NO_PULL
     return side if one_sided and other.max() < inward[side, level] - _CLEAR_LEAD else None
 
 

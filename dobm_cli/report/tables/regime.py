@@ -73,7 +73,7 @@ def table(records: list[Record]) -> RenderableType:
         return _of_model(record)
     facts = [regime_fact(record), layout.threshold_fact(record), _drift_fact(record)]
     if record["regime"] == "E" and record["share_plus"] is not None:
-        share = numbers.percent(record["share_plus"])
+        share = f"{record['share_plus']:.0%}"
         facts.append(
             (
                 "Long run",
