@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from dobm_cli.core.fitting.search.ladder import Indices
 from dobm_cli.core.model import Floats
 
+Booleans = NDArray[np.bool_]
+
 WIDE = 2.0
 """In steps: levels further apart are joined by the scan."""
 
@@ -23,18 +25,16 @@ _BIAS, _NOISE, _DIP = 0.15, 1.0, 0.5
 _MOST_BEND = 3.0  # in doubts: more is the noise of levels that nearly coincide
 
 
-def _bend(
-    levels: Floats, known: Indices, values: Floats, narrow: NDArray[np.bool_], stretch: Indices
-) -> Floats:
-    """What parabolas through `values` add to the chords, from the stretches that are narrow."""
-    x = levels[known]
-    second = np.diff(np.diff(values) / np.diff(x)) / (x[2:] - x[:-2])
-    usable, sums = np.zeros(len(known) + 2), np.zeros(len(known) + 2)
+def _bends(x: Floats, found: Floats, ends: Floats, jumps: Floats, narrow: Booleans) -> Floats:
+    """For each stretch between the levels `x`: half the second derivative of the smooth part.
+
+    That is the mean of those at its two ends, each taken if narrow stretches lie on both its sides.
+    """
+    of_heights, of_ends = np.diff(np.diff([found, ends]) / np.diff(x)) / (x[2:] - x[:-2])
+    usable, sums = np.zeros((2, len(x) + 2))
     usable[2:-2] = narrow[1:-2] & narrow[2:-1]
-    sums[2:-2] = second * usable[2:-2]
-    mean = (sums[:-1] + sums[1:]) / np.maximum(usable[:-1] + usable[1:], 1)
-    ends = np.concatenate([x[:1], x, x[-1:]])
-    return np.asarray(mean[stretch] * (levels - ends[stretch]) * (levels - ends[stretch + 1]))
+    sums[2:-2] = (of_heights - jumps[1:-1] * of_ends) * usable[2:-2]
+    return np.asarray((sums[:-1] + sums[1:]) / np.maximum(usable[:-1] + usable[1:], 1))
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,7 @@ class Terrain:
     levels: Floats
     gain: Floats
     """The Gaussian scan."""
-    passed: Floats
-    """The steps that end between the level before and this one."""
+    ends_below: Floats
     crossings: Floats
     contrast: Floats
     """How unlike the steps on the two sides are: the squares of the jump and of the change in μ."""
@@ -53,7 +52,9 @@ class Terrain:
     @cached_property
     def distance(self) -> Floats:
         """The level in mean steps: the values in a stretch, over its crossings, count those."""
-        return np.cumsum((self.passed + 1e-3) / self.crossings)
+        return np.cumsum(
+            (np.diff(self.ends_below, prepend=self.ends_below[0]) + 1e-3) / self.crossings
+        )
 
     @cached_property
     def _dip(self) -> Floats:
@@ -68,26 +69,28 @@ class Terrain:
     ) -> tuple[Floats, Floats, Indices]:
         """From the heights and jumps at the `known` indices: the height at every level, its doubt,
         and the number of the stretch between known levels that it lies in."""
-        levels, distance = self.levels, self.distance
+        levels, distance, x = self.levels, self.distance, self.levels[known]
+
+        def off_chord(values: Floats) -> Floats:
+            return np.asarray(values - np.interp(levels, x, values[known]))
+
         stretch = np.searchsorted(known, np.arange(len(levels)))
-        ends = np.concatenate([distance[:1] - 1e6, distance[known], distance[-1:] + 1e6])
-        left, right, narrow = (
-            distance - ends[stretch],
-            ends[stretch + 1] - distance,
-            np.diff(ends) <= WIDE,
-        )
+        posts = np.concatenate([distance[:1] - 1e6, distance[known], distance[-1:] + 1e6])
+        left, right = distance - posts[stretch], posts[stretch + 1] - distance
         freedom = np.minimum(2 * left * right * np.minimum(WIDE / (left + right), 1), 1)
-        jump = np.interp(levels, levels[known], jumps)
+        chord, jump = np.interp(levels, x, found), np.interp(levels, x, jumps)
         signal = self.crossings * np.maximum(self.contrast, jump**2)
         doubt = freedom * (_BIAS * signal + _NOISE * np.sqrt(signal) + _DIP * self._dip)
 
-        near = narrow[stretch]
-        shape = np.cumsum(np.where(near, jump * self.passed, np.diff(self.gain, prepend=0)))
-        rest = found - shape[known]
-        heights = shape + np.interp(levels, levels[known], rest)
-        bend = _bend(levels, known, rest, narrow, stretch)
+        narrow = np.diff(posts) <= WIDE
+        bend = _bends(x, found, self.ends_below[known], jumps, narrow)[stretch]
+        bend *= (levels - x.take(stretch - 1, mode="clip")) * (
+            levels - x.take(stretch, mode="clip")
+        )
+        bend = bend.clip(-_MOST_BEND * doubt, _MOST_BEND * doubt)
+        near = chord + jump * off_chord(self.ends_below) + bend
+
         # A known level where the scan is high by luck must not pull down all that lies beyond it.
-        usual = self.gain + np.median(found - self.gain[known])
-        lift = freedom * np.maximum(usual - heights, 0)
-        heights += np.where(near, bend.clip(-_MOST_BEND * doubt, _MOST_BEND * doubt), lift)
-        return heights, doubt, stretch
+        far = chord + off_chord(self.gain)
+        far += freedom * np.maximum(self.gain + np.median(found - self.gain[known]) - far, 0)
+        return np.where(narrow[stretch], near, far), doubt, stretch

@@ -34,8 +34,7 @@ class Profile:
             self.jump(self.zones.parameters) ** 2 + (lean[self._above] - lean[self._below]) ** 2
         )
         ends, crossings = ladder.ends_below[self.rungs], np.maximum(ladder.crossings[self.rungs], 1)
-        passed = np.diff(ends, prepend=ends[0])
-        self._terrain = Terrain(self.levels, self.zones.gain, passed, crossings, contrast)
+        self._terrain = Terrain(self.levels, self.zones.gain, ends, crossings, contrast)
         self.distance = self._terrain.distance
         self.summits: dict[int, Summit] = {}
         self.heights = self.zones.gain

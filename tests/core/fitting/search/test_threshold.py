@@ -38,7 +38,7 @@ def test_the_exact_likelihood_sharpens_the_scan_and_covers(tick, gain):
 def test_the_curve_between_refits_is_that_of_whole_fits(model):
     path = sample_path(model, 0.0, 1.0, 20_000, stream(26))
     ((levels, heights),) = find_edges(path, 0.95, 1).exact_curves
-    likely = np.flatnonzero(heights > -4)  # over 99% of the mass; refits are sparse beyond
+    likely = np.flatnonzero(heights > -8)
     chosen = likely[np.linspace(0, len(likely) - 1, 5).astype(int)]
     fitted = [fit_exact(path, level).log_likelihood for level in levels[chosen]]
     assert np.ptp(fitted - heights[chosen]) < 1
