@@ -147,7 +147,9 @@ def draw(records: Sequence[Record], kind: str) -> bytes:
             panel(axes, windows)
             canvas.legend_above(axes)
         label = "window" if first["last_time"] is None else "end of the window"
-        if isinstance(first["last_time"], float):
+        if first["last_time"] is None:
+            column[-1].locator_params(axis="x", integer=True)
+        elif isinstance(first["last_time"], float):
             label = canvas.time_title(label, windows.unit)
         column[-1].set_xlabel(
             f"{label}; shading is a {numbers.confidence(first['level'])} interval"
