@@ -1,6 +1,7 @@
 """The regime that a series shows. It agrees with the verdict."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import product
 from typing import Any
 
@@ -46,6 +47,7 @@ def _drift_evidence(subject: Subject, fitted: Fit) -> tuple[list[float | None], 
     return p_values, [int(SIGN[s]) * test.signs[s] * bool(proven[s]) for s in SIDES]
 
 
+@cache
 def _name(outward: tuple[int, ...]) -> str:
     return classify(Model(outward[PLUS], -outward[MINUS])).regime
 

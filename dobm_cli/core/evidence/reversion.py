@@ -116,12 +116,12 @@ def reversion(white: Whitened, plan: Plan) -> Reversion:
     A walk that is calm on one side of a level lingers there, so the draws take the volatility of
     their own side. Flips about zero make the test conservative under a trend.
     """
-    if _runs_away(white):
-        return Reversion(1.0, False)
     walk = Dynamics.walk(white)
     weighing = _weighing(walk)
     statistic = partial(_statistics, weighing)
     test = resample("reversion", statistic, statistic(white.paths), [walk.flips], plan, _best_rank)
+    if (plan.significant(test.p_value) or test.borderline) and _runs_away(white):
+        return Reversion(1.0, False)
     return Reversion(
         test.p_value,
         test.borderline,
