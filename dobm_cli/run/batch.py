@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from dobm_cli.core.answers.settings import Settings
-from dobm_cli.core.answers.subject import Subject, prepare
+from dobm_cli.core.answers.subject import Subject
 from dobm_cli.errors import DataError, DobmError, UsageError
-from dobm_cli.io.series import ReadOptions, Series, Unreadable, time_label
+from dobm_cli.io.series import ReadOptions, Series, Unreadable
 from dobm_cli.io.series.windows import windows
 from dobm_cli.io.write.records import Record, record, series_fields
 from dobm_cli.report.messages import tracked
-from dobm_cli.report.numbers import moment
 from dobm_cli.run.ranking import ranked
 from dobm_cli.run.request import Pool, Selection
+from dobm_cli.run.subjects import as_analysed, subject_of
 from dobm_cli.run.workers import run_all
 
 Analyse = Callable[[Subject, Series], Record]
@@ -55,36 +55,13 @@ def tasks_of(flags: Selection, options: ReadOptions) -> Iterator[Task]:
             yield from _split(series, flags)
 
 
-def _when(series: Series, position: int) -> str:
-    return moment(time_label(series.times, series.utc_offsets, position) or 0)
-
-
-def _as_analysed(series: Series, subject: Subject) -> Series:
-    """The series without the values that were left out of the subject."""
-    if (kept := subject.kept) is None:
-        return series
-    times, offsets = (
-        None if each is None else each[kept] for each in (series.times, series.utc_offsets)
-    )
-    return replace(
-        series,
-        values=series.values[kept],
-        dt=subject.path.dt,
-        times=times,
-        utc_offsets=offsets,
-        first_time=time_label(times, offsets, 0),
-        last_time=time_label(times, offsets, -1),
-    )
-
-
 def _run(analyse: Analyse, settings: Settings, task: Task) -> Record:
     series = analysed = task.series
     found: Record = {}
     if isinstance(series, Series):
-        when = None if series.times is None else partial(_when, series)
         try:
-            subject = prepare(series.values, series.dt, settings, when)
-            analysed, found = _as_analysed(series, subject), {"warnings": subject.warnings}
+            subject = subject_of(series, settings)
+            analysed, found = as_analysed(series, subject), {"warnings": subject.warnings}
             found = analyse(subject, series)
         except DobmError as error:
             found["error"] = str(error)

@@ -58,7 +58,7 @@ class Threshold(Sentence):
     )
     FLATTERED = (
         "The search puts the {edge} where the steps differ most, though the data may have none, "
-        "so the side-by-side intervals are flattered by it."
+        "so the estimates on each side of it are flattered."
     )
     OPEN_ENDED = (
         "The {edge} may lie beyond the range searched, which leaves {share:.0%} of the steps on "
