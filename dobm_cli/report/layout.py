@@ -136,4 +136,5 @@ def reading_facts(record: Record) -> list[tuple[str, str]]:
         assumed.append("b and σ describe the logarithm")
     if "method" in record:
         assumed.append("exact likelihood" if record["method"] == "exact" else "closed form (qmle)")
-    return [("Read", read + "."), ("Assumed", "; ".join([*assumed, *record["notes"]]) + ".")]
+    notes = [note for note in record["notes"] if not step.lower().startswith(note)]
+    return [("Read", read + "."), ("Assumed", "; ".join([*assumed, *notes]) + ".")]

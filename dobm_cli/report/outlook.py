@@ -33,6 +33,8 @@ def span(record: Record) -> str:
     length, unit = record["horizon"], record["time_unit"] or "time unit"
     if unit == "year" and 1 <= round(length * 365.25, 6) <= 366 and length != 1:
         return counted(round(length * 365.25, 1), "day")
+    if unit == "year" and length * 365.25 < 1:
+        return " ".join(numbers.duration(length, unit))
     return counted(length, unit, 3 if unit == "year" else 4)
 
 

@@ -8,14 +8,16 @@ class Answer(Sentence):
     NO_EVIDENCE = "No evidence that the series reverts."
     BORDERLINE_YES = "Borderline: the series may revert, but the evidence only just passes."
     BORDERLINE_NO = "Borderline: the series may revert, but the evidence just falls short."
+    FEW_DRAWS_YES = "Borderline with so few draws: the series reverts."
+    FEW_DRAWS_NO = "Borderline with so few draws: no evidence that the series reverts."
     TOO_SHORT = "Too few values to say whether the series reverts."
 
 
 class Observed(Sentence):
     """Data cannot show that a drift is zero, so these claim less than they do of a model."""
 
-    E = "A pull back from both sides suits the data best."
-    N0 = "No evidence of a pull back, nor of a drift away."
+    E = "A pull back to the mean from both sides suits the data best."
+    N0 = "Neither a pull back nor a drift away is proven."
     N1 = "The pull back comes from {other}; from {lead} there may be none."
 
 
@@ -40,6 +42,10 @@ class Data(Sentence):
         "{share:.0%} of the steps are zero. A diffusion suits such coarse or stale values poorly: "
         "sample them less often, with --every."
     )
+    BREAK = (
+        "The series moves to a new level by {time} and stays there, so it reverts to no one "
+        "level. Analyse each part by itself, with --until and --since."
+    )
     GROWING = "The steps grow with the level, as those of a price do. If this is one, use --log."
 
 
@@ -57,8 +63,8 @@ class Threshold(Sentence):
         "interval."
     )
     FLATTERED = (
-        "The search puts the {edge} where the steps differ most, though the data may have none, "
-        "so the estimates on each side of it are flattered."
+        "No evidence of a {edge}. The search picks where the steps differ most, so the estimates "
+        "on each side are flattered by it."
     )
     OPEN_ENDED = (
         "The {edge} may lie beyond the range searched, which leaves {share:.0%} of the steps on "

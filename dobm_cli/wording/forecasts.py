@@ -38,6 +38,11 @@ class Caution(Sentence):
         "The series reverts, but the fitted model does not pull it back from {where}, so a long "
         "forecast strays too far that way."
     )
+    OFF_CENTRE = (
+        "The model pulls toward its threshold, but the series settles around {mean:.6g}, so a "
+        "forecast far ahead may be off-centre and too wide. Compare with a fit at --threshold "
+        "{mean:.6g}."
+    )
     WEAK_DRIFT = (
         "The forecast uses a fitted drift that is not significant. To see it without, give {flags}."
     )

@@ -58,9 +58,9 @@ def test_json_and_csv_hold_the_same_record(dobm, samples):
 
 
 def test_the_table_leads_with_the_verdict_and_owns_up_to_no_threshold(dobm, samples):
-    run = dobm("estimate", samples / "prices.csv", "--log", "--draws", 39)
+    run = dobm("estimate", samples / "prices.csv", "--log")
     assert run.out.startswith("No evidence that the series reverts")
-    assert "no evidence of a threshold" in " ".join(run.out.split())
+    assert "no level is ruled out" in " ".join(run.out.split())
     assert "flattered" in run.err
 
 

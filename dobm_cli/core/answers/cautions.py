@@ -3,12 +3,30 @@
 from collections.abc import Container, Mapping
 from typing import Any
 
-from dobm_cli.core.model import SIDES, SUFFIX, WHERE, Model
+from dobm_cli.core.model import SIDES, SIGN, SUFFIX, WHERE, Model, to_file_units
 from dobm_cli.wording.forecasts import Caution
 
 
 def _zeroed(names: list[str]) -> str:
     return " ".join(f"--{name.replace('_', '-')} 0" for name in names)
+
+
+def _long_run_mean(model: Model) -> float:
+    """In regime E, each side's law is exponential, with a mass in proportion to 1/|b|."""
+    mass = [1 / abs(drift) for drift in model.drift]
+    reach = [SIGN[s] * model.volatility[s] ** 2 * mass[s] / 2 for s in SIDES]
+    return model.threshold + sum(mass[s] * reach[s] for s in SIDES) / sum(mass)
+
+
+def _off_centre(fit: Mapping[str, Any], model: Model, needed: bool | None) -> bool:
+    """Whether the model settles elsewhere than the series, or at a level that it does not need."""
+    low, mean, high = (fit.get(f"long_run_mean{end}") for end in ("_low", "", "_high"))
+    if not (isinstance(low, float) and isinstance(mean, float) and isinstance(high, float)):
+        return False
+    if model.band or max(model.outward) >= 0:
+        return False
+    levels = [_long_run_mean(model), *[model.threshold] * (not needed)]
+    return any(not low <= to_file_units(level, fit.get("log") is True) <= high for level in levels)
 
 
 def cautions(fit: Mapping[str, Any], model: Model, given: Container[str]) -> list[str]:
@@ -30,6 +48,8 @@ def cautions(fit: Mapping[str, Any], model: Model, given: Container[str]) -> lis
         loose = [WHERE[s] for s in SIDES if drifts.pop(s, None) and model.outward[s] >= 0]
         if loose:
             out.append(Caution.MISSING_PULL(where=" or ".join(loose)))
+        if _off_centre(fit, model, significant("linear")):
+            out.append(Caution.OFF_CENTRE(mean=fit["long_run_mean"]))
     if reverts is False and model.b_minus > model.b_plus and drifts.keys() & SIDES:
         out.append(Caution.UNPROVEN_PULL(flags=_zeroed([*drifts.values()])))
     elif weak := [name for name in drifts.values() if significant(name) is False]:

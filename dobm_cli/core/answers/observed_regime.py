@@ -81,12 +81,14 @@ def regime_of_fit(subject: Subject, fitted: Fit, warnings: list[str]) -> Observe
     regime, reverts = _regime(fitted, outward, subject.edge), judgement.verdict.reverts
     options = product(*([sign] if sign else [-1, 0, 1] for sign in settled))
     compatible = {_name(option) for option in options if not reverts or -1 in option}
+    if regime.regime == "E":
+        compatible &= {"E", "N1"}
     learnable, warnings = fitted.tally.usable.tolist(), [*warnings, *judgement.warnings]
     if regime.recurrence == "transient":
         compatible |= {"T0", "T1"}
         learnable[left := 1 - regime.leading_side] = False
         warnings.append(Testing.LEFT_BEHIND(place=place(left, subject.edges)))
-    elif not reverts and -1 in proven:
+    elif not reverts and -1 in proven and not subject.broken:
         words = Testing.PULL_AT_SEARCHED if subject.search else Testing.PULL_AT_FIXED
         warnings.append(words(place=place(proven.index(-1), subject.edges)))
     elif regime.regime == "E" and regime.share_plus is None:

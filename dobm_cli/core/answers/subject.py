@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from dobm_cli.core.answers.settings import Settings
 from dobm_cli.core.evidence.bins import Indices
-from dobm_cli.core.evidence.spikes import find_spikes
+from dobm_cli.core.evidence.spikes import find_break, find_spikes
 from dobm_cli.core.evidence.whitened import MOST_STEPS, Whitened, whiten
 from dobm_cli.core.fitting.closed_form import MIN_STEPS
 from dobm_cli.core.fitting.fit import Fit, fit
@@ -38,6 +38,8 @@ class Subject:
     kept: Indices | None
     """The positions of the values in `path`; None if it has them all."""
     warnings: tuple[str, ...]
+    broken: bool = False
+    """The series jumps once to another level, and stays there."""
 
     @property
     def searched(self) -> bool:
@@ -73,11 +75,12 @@ def _only(path: Path, kept: Indices) -> Path:
     return Path(path.values[kept], float(dt[0]) if dt.min() == dt.max() else dt)
 
 
-def _spike_warning(values: Floats, spikes: Indices, dropped: bool, when: Moment | None) -> str:
-    named = [
-        Data.SPIKE(value=values[i], time=when(i) if when else Data.POSITION(number=i + 1))
-        for i in spikes[:_NAMED_SPIKES].tolist()
-    ]
+def _position(index: int) -> str:
+    return Data.POSITION(number=index + 1)
+
+
+def _spike_warning(values: Floats, spikes: Indices, dropped: bool, when: Moment) -> str:
+    named = [Data.SPIKE(value=values[i], time=when(i)) for i in spikes[:_NAMED_SPIKES].tolist()]
     if more := len(spikes) - len(named):
         named.append(Data.MORE(count=more))
     return (Data.SPIKES_DROPPED if dropped else Data.SPIKES)(spikes=", ".join(named))
@@ -106,7 +109,7 @@ def prepare(
     values: ArrayLike, dt: ArrayLike, settings: Settings, when: Moment | None = None
 ) -> Subject:
     """Check a series, find its spikes, and settle its threshold or band."""
-    given = np.asarray(values, dtype=np.float64)
+    given, when = np.asarray(values, dtype=np.float64), when or _position
     # A mark of missing data may have no logarithm, so it must be found before that is taken.
     later = settings.log and settings.drop_spikes and bool((given <= 0).any())
     path = checked_path(given, dt, settings.log and not later)
@@ -118,6 +121,8 @@ def prepare(
             path = _only(path, kept)
     if later or kept is not None:
         path = checked_path(path.values, path.dt, later)
+    if (jump := find_break(path.values)) is not None:
+        warnings.append(Data.BREAK(time=when(jump if kept is None else int(kept[jump]))))
     edges, search = settings.fixed_edges(), None
     if settings.threshold is None and settings.band is None:
         edges, remarks = _default_edges(path, settings.log)
@@ -126,4 +131,4 @@ def prepare(
         count = 1 if settings.band is None else 2
         search = find_edges(path, settings.level, count, spikes if kept is None else None)
         edges, warnings = search.edges, [*warnings, *search.notes]
-    return Subject(path, edges, search, settings, spikes, kept, tuple(warnings))
+    return Subject(path, edges, search, settings, spikes, kept, tuple(warnings), jump is not None)

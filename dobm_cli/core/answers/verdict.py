@@ -43,6 +43,8 @@ def _evidence(subject: Subject) -> tuple[Reversion, list[str]]:
     """A spike is undone in one step, which is no reversion: the pull must show without them too."""
     plan = subject.settings.verdict_plan
     test = reversion(subject.white, plan)
+    if subject.broken and (plan.significant(test.p_value) or test.borderline):
+        return Reversion(1.0, False), []
     if plan.significant(test.p_value) and (sound := subject.sound_path) is not subject.path:
         without = reversion(whiten(sound.thinned(MOST_STEPS)), plan)
         if not plan.significant(without.p_value):
@@ -82,7 +84,9 @@ def judge(subject: Subject) -> Judgement:
             warnings.append(Testing.NO_HALF_LIFE())
         if test.walled and settings.band is None:
             warnings.append(Testing.WALLED())
-    if test.borderline:
+    if test.borderline and settings.draws is not None:
+        words = Answer.FEW_DRAWS_YES() if reverts else Answer.FEW_DRAWS_NO()
+    elif test.borderline:
         words = Answer.BORDERLINE_YES() if reverts else Answer.BORDERLINE_NO()
     verdict = Verdict(
         verdict=words,

@@ -26,6 +26,8 @@ class Autoregression:
 
     def walk_lags(self) -> Floats:
         """The same lags refitted with γ = 0. Under a walk, the error of γ would leak into them."""
+        if self.coefficients[1] > 0:  # growth, which lags alone would take for autocorrelation
+            return self.lags
         rest = np.delete(self.design, 1, axis=1)
         level = np.linalg.pinv(rest.T @ rest, hermitian=True) @ (self.design[:, 1] @ rest)
         lags: Floats = self.lags + self.coefficients[1] * level[1:]

@@ -1,4 +1,4 @@
-"""Isolated far-off values: bad prints, and marks of missing data that were read as numbers."""
+"""Leaps that are undone at once, as bad prints and missing marks are, and leaps that last."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ _FAR = 10.0  # usual steps between a spike and both its neighbours
 _FAR_AT_END = 25.0  # the first and last values have one neighbour, and may be a real jump
 _LONGEST = 3  # values in a row
 _AROUND = np.r_[-20:-1, _LONGEST + 1 : _LONGEST + 20]
+_SAMPLE = 20_000
 _MEDIAN_OF = 15
 _USUAL = 0.8  # the quantile of the steps' sizes that is a usual step
 
@@ -26,7 +27,7 @@ def _jumps(values: Floats, least: float) -> Indices:
 def find_spikes(values: Floats) -> Indices:
     """The positions of short runs that leap away from the series, which then goes on as before."""
     last = len(values) - 1
-    sample = np.arange(0, last, 1 + last // 20_000)
+    sample = np.arange(0, last, 1 + last // _SAMPLE)
     sizes = np.abs(values[sample + 1] - values[sample])
     if np.count_nonzero(sizes) < len(_AROUND) // 2:
         return np.array([], dtype=np.intp)
@@ -57,3 +58,21 @@ def find_spikes(values: Floats) -> Indices:
     distances = np.abs(windows - np.median(windows, axis=1, keepdims=True))
     own = distances[np.arange(len(spikes)), spikes - first]
     return np.extract(own > _FAR / 2 * np.maximum(np.median(distances, axis=1), typical), spikes)
+
+
+def find_break(values: Floats) -> int | None:
+    """A position by which the series has leapt, for good, well clear of its earlier level."""
+    stride = 1 + len(values) // _SAMPLE
+    sample = values[::stride]
+    if len(sample) < _MEDIAN_OF:
+        return None
+    # Medians of three, so that a spike is not taken for the leap.
+    smooth = np.median([sample[:-2], sample[1:-1], sample[2:]], axis=0)
+    at = int(np.abs(np.diff(smooth)).argmax()) + 1
+    if min(at, len(smooth) - at) < _LONGEST + 2:
+        return None
+    (low, high), (new_low, new_high) = (
+        np.quantile(part, [0.02, 0.98]) for part in np.split(smooth, [at])
+    )
+    gap = max(new_low - high, low - new_high)
+    return (at + 1) * stride if gap > max(high - low, new_high - new_low) else None

@@ -50,12 +50,8 @@ def _edge_fact(record: Record) -> tuple[str, str]:
     if (p_value := record.get(f"{edge}_p_value")) is not None:
         clause, fields = numbers.p_clause(p_value), layout.edge_fields(record)
         if not layout.significant(record, f"{edge}_p_value"):
-            lack = "a threshold" if edge == "threshold" else "a second threshold being needed"
-            return (
-                name,
-                f"{text[:-1]}, but there is no evidence of {lack} ({clause}): "
-                "no level is ruled out.",
-            )
+            rival = "none at all" if edge == "threshold" else "one threshold or a straight line"
+            return name, f"{text[:-1]}, but {rival} may do ({clause}): no level is ruled out."
         if record[f"{fields[0]}_low"] is not None:
             ranges = " and ".join(
                 " to ".join(layout.threshold_text(record, field, end) for end in ("_low", "_high"))

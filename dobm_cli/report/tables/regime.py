@@ -26,6 +26,8 @@ def _others(record: Record) -> str:
 
 
 def regime_fact(record: Record) -> tuple[str, str]:
+    if record["reverts"] is None and record["regime"] == "N0":
+        return "Regime", "Too few values to tell."
     text = f"{record['regime']}. {record['description']}"
     if others := _others(record):
         text += f" Not ruled out: {others}."

@@ -21,6 +21,13 @@ def _speed(record: Record) -> str:
     return f"Half-life {_time(record, 'half_life')} ({confidence} interval {interval}){rows}."
 
 
+def _pulls_to_edge(record: Record) -> bool:
+    """An estimated threshold may only part two volatilities, far from where the series settles."""
+    if record["threshold_source"] == "given" or record["threshold"] is None:
+        return True
+    return bool(record["long_run_mean_low"] <= record["threshold"] <= record["long_run_mean_high"])
+
+
 def _place(record: Record) -> list[tuple[str, str]]:
     mean, low, high = (record[f"long_run_mean{end}"] for end in ("", "_low", "_high"))
     scale, z = (mean - low) / 2, record["z_score"]
@@ -28,7 +35,7 @@ def _place(record: Record) -> list[tuple[str, str]]:
     kind = "Long-run geometric mean" if record["log"] else "Long-run mean"
     now = f"{numbers.number(record['last_value'], 6)}: {abs(z):.1f} standard deviations "
     now += "above it." if z >= 0 else "below it."
-    if record.get("return_time") and record["regime"] == "E":
+    if record.get("return_time") and record["regime"] == "E" and _pulls_to_edge(record):
         edge = f"the {layout.edge_word(record)}, {layout.edges_text(record)},"
         now += f" The fit expects it at {edge} in {_time(record, 'return_time')}."
     interval = f"{numbers.confidence(record['level'])} interval {low} to {high}"

@@ -26,3 +26,12 @@ WEAK = {"b_plus_p_value": 0.4, "b_minus_p_value": 0.01}
 def test_a_forecast_heeds_the_verdict(fit, drifts, given, words):
     said = cautions(WEAK | fit, Model(*drifts), given)
     assert [words in text for text in said] == [True] if words else said == []
+
+
+@pytest.mark.parametrize(("linear", "warned"), [(0.01, False), (0.5, True)])
+def test_a_threshold_away_from_the_mean_must_be_needed(linear, warned):
+    # Sides of equal mass, with means of 4.5 and −0.5.
+    fit = {"reverts": True, "long_run_mean": 2.0, "linear_p_value": linear}
+    fit |= {"long_run_mean_low": 1.9, "long_run_mean_high": 2.1}
+    said = cautions(fit, Model(-1, 1, 3, 1), ())
+    assert any("--threshold 2." in text for text in said) == warned

@@ -78,3 +78,14 @@ def test_the_default_threshold_gives_way_only_without_a_fit(reverting, below, st
     result = dobm.regime(values, method="qmle", draws=19)
     assert result.threshold_source == source
     assert any(words in warning for warning in result.warnings)
+
+
+def test_a_lasting_shift_is_named_and_is_no_reversion():
+    result = dobm.regime(stream(95).normal(np.repeat([5, 15], 500), 0.3), draws=99)
+    assert (result.reverts, result.half_life) == (False, None)
+    assert any("new level by value no. 501" in warning for warning in result.warnings)
+
+
+def test_steady_growth_drifts_away():
+    values = np.exp(stream(96).normal(0.01, 0.01, 600).cumsum())
+    assert dobm.regime(values).regime == "T0"
