@@ -29,6 +29,8 @@ Band = Pair | Literal["auto"] | None
 def _prepared(values: ArrayLike, dt: Steps, arguments: dict[str, Any]) -> tuple[Subject, Series]:
     """The series under those of a function's arguments that are settings."""
     settings = Settings(**{k: v for k, v in arguments.items() if k in Settings.__annotations__})
+    if isinstance(values, Fit | Model):
+        raise UsageError(Argument.NOT_VALUES())
     series = series_of(values, dt)
     return subject_of(series, settings), series
 

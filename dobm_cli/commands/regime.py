@@ -35,8 +35,8 @@ def regime(
 
     Example: dobm regime --b-plus 0.3 --b-minus -0.4
     """
-    from dobm_cli.core.law.regimes import classify
-    from dobm_cli.core.model import Model
+    from dobm_cli.core.law.regimes import classify, time_shares
+    from dobm_cli.core.model import INSIDE, Model
     from dobm_cli.io.write.records import record
     from dobm_cli.report.tables.regime import table
     from dobm_cli.run import delivery
@@ -48,15 +48,13 @@ def regime(
     delivery.check_outputs(output, [] if parameters.given else reading.sources)
     if parameters.given:
         band = None if inference.band is None else parse_band(inference.band)
-        model = Model(**parameters.given, band=band).in_model_units(
-            inference.log and band is not None
-        )
-        edges = (
-            {}
-            if band is None
-            else {"threshold": None, "band_lower": band[0], "band_upper": band[1]}
-        )
-        stated = model.parameters | edges
+        model = Model(**parameters.given, band=band)
+        stated: dict[str, Any] = dict(model.parameters)
+        if band is not None:
+            model = model.in_model_units(inference.log)
+            shares = time_shares(model)
+            stated |= {"threshold": None, "band_lower": band[0], "band_upper": band[1]}
+            stated["share_inside"] = shares and shares[INSIDE]
         delivery.deliver([record(stated, vars(classify(model)))], output, table)
     else:
         from dobm_cli.run import batch

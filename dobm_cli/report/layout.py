@@ -1,6 +1,7 @@
 """The few shapes that every table is built from. Each cell is plain text, never markup."""
 
 import io
+import math
 import shutil
 from collections.abc import Callable, Iterable, Sequence
 
@@ -91,7 +92,11 @@ def step_size(record: Record) -> float | None:
     """About one step of the series near its threshold, in the file's units, for rounding."""
     sigmas = [record[key] for key in ("sigma_plus", "sigma_minus") if record.get(key)]
     if not sigmas:
-        return abs(record["last_value"] - record["first_value"]) / record["n"] ** 0.5 or None
+        first, last = record["first_value"], record["last_value"]
+        travel = abs(last - first)
+        if record["log"]:
+            travel = abs(math.log(last / first)) * record[edge_fields(record)[0]]
+        return float(travel / record["n"] ** 0.5) or None
     step = min(sigmas) * (record.get("horizon") or record["dt"]) ** 0.5
     return float(step * record[edge_fields(record)[0]] if record["log"] else step)
 

@@ -10,6 +10,7 @@ class Argument(Sentence):
         "The series has a time index, but dt was left out, so each step counts as 1. Give "
         'dt="index" for time in years, or dt=1 to count steps.'
     )
+    NOT_VALUES = "This function needs the values of a series, not a fit or a model."
     UNKNOWN_DT = (
         'dt must be a number, a timedelta, one of those for each step, or "index"; not {dt}.'
     )

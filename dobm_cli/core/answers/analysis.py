@@ -39,7 +39,7 @@ def fields_of(result: Analysis) -> dict[str, Any]:
 
 
 def analysis(subject: Subject, fit: Fit, warnings: list[str]) -> Analysis:
-    """The common fields, with the analysis's own warnings among the common ones."""
+    """The common fields. Warnings on the data come first, as they may cause the rest."""
     settings = subject.settings
     edges = [*map(float, settings.given)] or [to_file_units(e, settings.log) for e in subject.edges]
     lower, upper = edges if len(edges) == 2 else (None, None)
@@ -48,7 +48,7 @@ def analysis(subject: Subject, fit: Fit, warnings: list[str]) -> Analysis:
         threshold_source="given" if settings.given else "estimated" if subject.search else "zero",
         method=settings.method,
         level=settings.level,
-        warnings=(*warnings, *subject.warnings, *_zone_warnings(fit), *_data_warnings(subject)),
+        warnings=(*subject.warnings, *warnings, *_zone_warnings(fit), *_data_warnings(subject)),
         n_spikes=len(subject.spikes),
         band_lower=lower,
         band_upper=upper,

@@ -8,8 +8,10 @@ import numpy as np
 
 from dobm_cli.core.model import Floats
 from dobm_cli.core.simulation.sampler import stream
+from dobm_cli.threads import threaded_map
 
 _BATCH = 1 << 18  # values built at once
+_LONG = 10_000  # steps from which threads pay
 _FIRST_LOOK = 32
 _SURE = 7.0  # m·KL(k/m, α) that settles a decision; a look errs with a chance under e^−7
 _TELLING = 10  # draws beyond the data from which a small p-value is known well enough
@@ -93,12 +95,19 @@ def _against(
     plan: Plan,
     combine: Combine,
 ) -> Outcome:
-    rows, done, batch = [observed], 0, _FIRST_LOOK
+    rows, done, steps = [observed], 0, 0
+
+    def batches(count: int) -> Iterator[Paths]:
+        nonlocal steps
+        while count:
+            size = min(int(np.clip(_BATCH // steps, 16, 256)) if steps else _FIRST_LOOK, count)
+            paths = null(rng, size)
+            count, steps = count - size, len(paths.values)
+            yield paths
+
     for draws in plan.looks():
-        while done < draws:
-            paths = null(rng, count := min(batch, draws - done))
-            rows.append(statistic(paths))
-            done, batch = done + count, int(np.clip(_BATCH // len(paths.values), 16, 256))
+        rows += (threaded_map if steps > _LONG else map)(statistic, batches(draws - done))
+        done = draws
         scores = combine(table := np.concatenate(rows))
         # A tie up to rounding counts as extreme.
         beyond = (scores[1:] >= scores[0] - 1e-9 * np.abs(scores[0])).sum(axis=0).tolist()

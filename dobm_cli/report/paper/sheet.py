@@ -36,8 +36,7 @@ def _lone(record: Record, shown: list[Entry]) -> tuple[list[str], list[list[str]
     if any(errors):
         columns["Standard error"] = errors
     if any(intervals):
-        kind = "anytime interval" if record.get("interval") == "anytime" else "interval"
-        columns[f"{numbers.confidence(record['level'])} {kind}"] = intervals
+        columns[f"{numbers.confidence(record['level'])} interval"] = intervals
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
 
 
@@ -64,6 +63,8 @@ def _note(records: Sequence[Record], many: bool) -> str:
         "Standard errors in parentheses.": many and "b_plus_se" in records[0],
         "p is of a random walk against reversion.": many and "reversion_p_value" in records[0],
         "q is Benjamini-Hochberg's over these series.": many and "reversion_q_value" in records[0],
+        "Only the intervals of drifts and volatilities hold over repeated looks.": not many
+        and shared("interval") == "anytime",
         "Exact likelihood.": shared("method") == "exact",
         "Closed-form quasi-likelihood.": shared("method") == "qmle",
         f"{edges} estimated.": shared("threshold_source") == "estimated",

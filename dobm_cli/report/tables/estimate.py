@@ -125,7 +125,9 @@ def table(records: list[Record]) -> RenderableType:
     facts = [_edge_fact(record), *_line_facts(record), *_drift_facts(record), regime_fact(record)]
     facts += _check_facts(record)
     if record["interval"] == "anytime":
-        facts.append(("Anytime", "The intervals hold over repeated looks; the p-values do not."))
+        facts.append(
+            ("Anytime", "The intervals of b and σ hold over repeated looks; the rest does not.")
+        )
     return layout.page(
         verdict.lead(record), _zones(record), layout.facts(facts + layout.reading_facts(record))
     )

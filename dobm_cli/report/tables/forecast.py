@@ -41,8 +41,9 @@ def _many(records: list[Record]) -> RenderableType:
         del levels["Mean"]
         chances["Held"], scores = "backtest_coverage", ["Loss"]
         legend += (
-            " Held: how often the range did in the backtest. Loss: over a random walk's; * not"
-            " 1 (p ≤ 0.05), ? too few periods to tell."
+            " Held: how often the range held in the backtest. Loss: the backtest's error over a "
+            "random walk's, so below 1 is better; * marks a clear difference, and ? too few "
+            "periods to tell."
         )
 
     def row(record: Record) -> list[str]:

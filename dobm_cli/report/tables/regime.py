@@ -42,19 +42,18 @@ def _learning(record: Record, side: str) -> str:
 
 
 def _of_model(record: Record) -> RenderableType:
-    share, escape, band = record["share_plus"], record["escape_plus"], len(layout.zones(record)) > 2
+    share, escape, inside = record["share_plus"], record["escape_plus"], record.get("share_inside")
     rows = [["Data needed to halve the drift's error", *(_learning(record, s) for s in _SIDES)]]
-    shares = (
-        ["random"] * 2 if share is None else [numbers.percent(share), numbers.percent(1 - share)]
+    shares = [] if share is None else [share, max(1 - share - (inside or 0), 0)]
+    rows.append(
+        ["Long-run share of time", *(map(numbers.percent, shares) if shares else ["random"] * 2)]
     )
-    if band and record["regime"] == "E":
-        shares[1] += " with the inside"
-    rows.append(["Long-run share of time", *shares])
     if record["recurrence"] == "transient":
         rows.append(["Chance of escape", *map(numbers.percent, (escape, 1 - escape))])
+    rest = layout.plain(f"It spends {numbers.percent(inside)} inside the band.") if inside else None
     headline = f"{record['regime']} ({record['recurrence']}). {record['description']}"
     return layout.page(
-        layout.plain(headline, "bold"), layout.columns(["", "At or above", "Below"], rows)
+        layout.plain(headline, "bold"), layout.columns(["", "At or above", "Below"], rows), rest
     )
 
 
