@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from dobm_cli.io.cells import dates, names, numbers, stamps
 from dobm_cli.io.cells.column import NO_CELLS, Cells
@@ -91,7 +90,7 @@ class TimeColumn:
             piece = stamps.trimmed(frame[part.index])
             piece = piece.str.replace(part.drop, "", regex=True) if part.drop else piece
             piece = piece.str.pad(part.pad, "left", "0") if part.pad else piece
-            cells = cells + pa.scalar(part.joint, pa.large_string()) + piece if k else piece
+            cells = cells + part.joint + piece if k else piece
         if field.form == "epoch":
             found = stamps.read_epochs(cells, field.first.decimal or ".", field.epoch_digits)
         else:

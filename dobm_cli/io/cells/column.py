@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 Cells: TypeAlias = "pd.Series[str]"
 Mask: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
-TEXT = pd.ArrowDtype(pa.large_string())
+TEXT = pd.ArrowDtype(pa.string())
 NO_CELLS: Cells = pd.Series([], dtype=TEXT)
 
 
