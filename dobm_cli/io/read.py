@@ -47,10 +47,8 @@ def read_series(source: str, options: ReadOptions) -> list[Series | Unreadable]:
                     return series_of(source, table, options, remarks)
                 except SecondTable as second:
                     file.seek(0)
-                    size, remarks = (
-                        sum(map(len, islice(file, second.line - 1))),
-                        opening + Remarks(),
-                    )
+                    size = sum(map(len, islice(file, second.line - 1)))
+                    remarks = opening + Remarks()
                     remarks.warn(
                         f"a second table starts at line {second.line} and was left out; to read "
                         "it, give it a file of its own"
@@ -90,16 +88,13 @@ def _table(file: IO[bytes], plan: Plan, options: ReadOptions, remarks: Remarks) 
         return splitting_flags(found, len(plan.by), clock.array if clock else None, plan.labelled)
 
     values = [column.finish(lines[-1][-1]) for column in columns]
+    pa.default_memory_pool().release_unused()  # NumPy cannot use what Arrow keeps for itself.
     other = values.pop() if plan.other else None
     return Table(lines[0].append(lines[1:]), clock, values, other, by, by_hint, plan.labelled)
 
 
 def _frames(
-    file: IO[bytes],
-    plan: Plan,
-    wanted: list[int],
-    remarks: Remarks,
-    readers: list[Reader],
+    file: IO[bytes], plan: Plan, wanted: list[int], remarks: Remarks, readers: list[Reader]
 ) -> Iterator[tuple[pd.DataFrame, list[Any]]]:
     """The wanted cells of each block, indexed by line number, and what the readers make of them."""
     shape, wanted = plan.shape, sorted({*wanted, plan.shape.anchor})
