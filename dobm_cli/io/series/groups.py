@@ -18,15 +18,15 @@ def _label(cell: str) -> str:
     return " ".join(unicodedata.normalize("NFC", cell).strip().splitlines()) or "(blank)"
 
 
-def _refined(codes: Any, cells: Cells) -> Any:
-    """Group numbers in order of appearance, once groups are also split by these labels."""
+def _codes(cells: Cells) -> NDArray[np.int32]:
+    """One number for each label, however it is padded or its accents are encoded."""
     numbers: dict[str, int] = {}
-    own = mapped(cells, lambda cell: numbers.setdefault(_label(cell), len(numbers)), np.int32)
-    return own if codes is None else pd.factorize(codes.astype(np.int64) * len(numbers) + own)[0]
+    return mapped(cells, lambda cell: numbers.setdefault(_label(cell), len(numbers)), np.int32)
 
 
-def _compact(rows: NDArray[np.intp]) -> Rows | None:
-    """A slice where the rows follow one another, so that a series is a view; None for no rows."""
+def _compact(rows: NDArray[np.intp], kept: Mask | None = None) -> Rows | None:
+    """The rows kept: a slice if they follow one another, so that a series is a view, or None."""
+    rows = rows if kept is None else rows[kept[rows]]
     if not len(rows):
         return None
     return slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows
@@ -36,38 +36,26 @@ def members(by: list[Cells], kept: Mask | None) -> list[tuple[list[str], Rows | 
     """Each combination of labels, in order of appearance, and which of its rows are `kept`."""
     if not by:
         return [([], slice(None) if kept is None else _compact(np.flatnonzero(kept)))]
-    codes: Any = None
-    for cells in by:
-        codes = _refined(codes, cells)
-    if codes.max() >= limits.MAX_GROUPS:
+    groups = by[0].groupby([_codes(cells) for cells in by], sort=False)
+    if groups.ngroups > limits.MAX_GROUPS:
         raise Fault(
             f"--by finds more than the limit of {limits.MAX_GROUPS:,} labels. Give it a column "
             "that names each series."
         )
-    # NumPy sorts 16-bit keys in linear time.
-    order = np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable")
-    return [
-        (
-            [_label(c.iloc[rows[0]]) for c in by],
-            _compact(rows if kept is None else rows[kept[rows]]),
-        )
-        for rows in np.split(order, np.cumsum(np.bincount(codes))[:-1])
-    ]
+    found = sorted(map(np.asarray, groups.indices.values()), key=lambda rows: rows[0])
+    return [([_label(c.iloc[rows[0]]) for c in by], _compact(rows, kept)) for rows in found]
 
 
 def splitting_flags(
     labels: dict[str, Cells], given: int, times: NDArray[Any] | None, labelled: bool
 ) -> str | None:
     """The fewest --by flags, besides the first `given`, under which hardly a time repeats."""
-    moments = None if times is None else pd.factorize(times, use_na_sentinel=False)[0]
+    codes = pd.DataFrame({name: _codes(cells) for name, cells in labels.items()})
 
     def repeats(chosen: list[str]) -> float:
-        codes, groups = moments, None
-        for name in chosen:
-            codes, groups = _refined(codes, labels[name]), _refined(groups, labels[name])
-        if groups is not None and len(groups) < limits.MIN_VALUES * (groups.max() + 1):
+        if chosen and len(codes) < limits.MIN_VALUES * codes.groupby(chosen).ngroups:
             return np.inf
-        return 0 if moments is None or codes is None else len(codes) - 1 - codes.max()
+        return 0 if times is None else codes[chosen].assign(**{"": times}).duplicated().sum()
 
     chosen, others = list(labels)[:given], list(labels)[given:]
     now = before = repeats(chosen)
