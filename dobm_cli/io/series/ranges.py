@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from dobm_cli.errors import UsageError
 from dobm_cli.io.cells import dates
@@ -13,7 +14,7 @@ from dobm_cli.io.remarks import Fault, Remarks, counted
 from dobm_cli.io.series import ReadOptions
 from dobm_cli.io.series.track import Table, Track
 
-PERIODS = ("day", "week", "month", "quarter", "year")
+PERIODS = {"day": "D", "week": "W-SUN", "month": "M", "quarter": "Q", "year": "Y"}
 _DATE = re.compile(r"(\d{4}(?:-\d\d){0,2}(?:[T ][\d:.]+)?)(?:-?Q([1-4])|(Z|[-+]\d\d:\d\d))?")
 
 
@@ -118,8 +119,6 @@ def thinned(track: Track, every: str, remarks: Remarks) -> Track:
         left = f", which leaves out the newest {counted(spare, 'value')}" if spare else ""
         remarks.note(f"one value in {every}, from the first{left}")
         return track[:: int(every)]
-    ticks = track.local.astype("M8[D]" if every in ("day", "week") else "M8[M]").view(np.int64)
-    # Weeks run from Monday, and 1 January 1970 was a Thursday.
-    periods = (ticks + 3 * (every == "week")) // {"week": 7, "quarter": 3, "year": 12}.get(every, 1)
+    periods = pd.DatetimeIndex(track.local).to_period(PERIODS[every])
     remarks.note(f"the last value of each {every}")
     return track[np.append(periods[1:] != periods[:-1], True)]
