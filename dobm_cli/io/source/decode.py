@@ -13,6 +13,7 @@ from dobm_cli.io.series import ReadOptions
 from dobm_cli.io.source.unpack import chunks, not_csv, spool
 
 _SAMPLE_BYTES = 1 << 18
+_BARE_CR = re.compile(rb"\r[^\r\n]")
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -33,9 +34,9 @@ def as_utf8(
     """The file itself if it is UTF-8 with LF or CRLF line ends, else a converted copy."""
     file.seek(0)
     head = file.read(_SAMPLE_BYTES)
-    marked = _by_marks(head)
+    marked, valid = _by_marks(head), _decoded(foreign, "utf-8") is not None
     encoding = options.encoding or marked or "utf-8"
-    if not (options.encoding or marked or _decoded(foreign, "utf-8") is not None):
+    if not (options.encoding or marked or valid):
         _refuse_other_formats(head.decode("latin-1"))
         encoding = _code_page(foreign, options)
     encoding = codecs.lookup(encoding).name
@@ -43,12 +44,9 @@ def as_utf8(
         remarks.note(f"text read as {encoding}")
     _refuse_other_formats(head.decode(encoding, "replace"))
     file.seek(0)
-    valid = encoding == "utf-8" and not (options.encoding and _decoded(foreign, encoding) is None)
-    return (
-        file
-        if valid and not re.search(rb"\r[^\r\n]", head)
-        else spool(_converted(file, encoding), stack)
-    )
+    if encoding == "utf-8" and (valid or not options.encoding) and not _BARE_CR.search(head):
+        return file
+    return spool(_converted(file, encoding), stack)
 
 
 def foreign_lines(file: IO[bytes]) -> bytes:
@@ -76,14 +74,8 @@ def _by_marks(head: bytes) -> str | None:
 
 def _code_page(foreign: bytes, options: ReadOptions) -> str:
     """The code page of a few lines. They are too short for statistics, so known words go first."""
-    given = (
-        *options.columns,
-        *options.by,
-        options.time_column,
-        options.subtract,
-        options.divide_by,
-    )
-    asked = {names.key(name) for name in given if name}
+    single = (options.time_column, options.subtract, options.divide_by)
+    asked = {names.key(name) for name in options.columns + options.by + single if name}
     readings = {page: text for page in _CODE_PAGES if (text := _decoded(foreign, page))}
 
     def known_words(page: str) -> int:
