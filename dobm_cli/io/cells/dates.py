@@ -47,8 +47,8 @@ CLOCK = (
     rf" ?{_MERIDIEM}?(?: Uhr)? ?{_ZONE}?(?: [A-Z]{{3,4}}| \w+/\w+| \([^)]*\)|\[[^]]*\])?"
 )
 _AND_CLOCK = rf"(?:(?:[Tt_:]|,? +(?:- |at )?){CLOCK}|Z)?"
-_FULL_YEAR = r"(?P<Y>(?:1[6-9]|2[01])\d\d)"
 YEAR = r"(?:1[6-9]|2[01])\d\d"
+_FULL_YEAR = rf"(?P<Y>{YEAR})"
 RANGE_END = r"(?: +(?:-|to) +| *[–—] *|/\d{4}-\d\d-).*"
 """What follows the start in "start - end"."""
 
@@ -162,10 +162,8 @@ def format_of(text: str, order: str = "dmY") -> str:
         letter = order[int(name[1]) - 1] if name[0] == "_" else name
         if letter in "YmbdqV":
             between = re.sub(r"^[^\W\d]{2,}", "%a", text[:start]) if not done else text[done:start]
-            out, done = (
-                f"{out}{between}%{'y' if letter == 'Y' and end - start == 2 else letter}",
-                end,
-            )
+            out += between + ("%y" if letter == "Y" and end - start == 2 else f"%{letter}")
+            done = end
     return out + (text[done:] if len(text) == done + 1 else "")
 
 

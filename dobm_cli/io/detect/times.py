@@ -35,7 +35,8 @@ def find_times(columns: list[Column], options: ReadOptions, remarks: Remarks) ->
         if (full or names.is_time(c.name)) and (
             times := _dated(c, columns, given, c.is_named_as_time, c.index <= lead)
         ):
-            cells = (other.cells for other in columns if other.index in _indices(times))
+            places = {part.index for part in times.parts}
+            cells = (other.cells for other in columns if other.index in places)
             found[times] = len(set(zip(*cells, strict=True))), names.is_time(c.name)
     most = max((variety for variety, _ in found.values()), default=0)
     if most > 1:
@@ -57,10 +58,6 @@ def find_times(columns: list[Column], options: ReadOptions, remarks: Remarks) ->
     if given:
         raise Fault(f"no column fits --date-format {given}. Give --time-column.")
     return None
-
-
-def _indices(times: TimeField) -> list[int]:
-    return [part.index for part in times.parts]
 
 
 def _field(parts: Parts, form: Any, pattern: str = "") -> TimeField:
