@@ -10,10 +10,10 @@ import sys
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, suppress
 from itertools import chain
-from typing import IO, cast
+from typing import IO, Any
 
 from dobm_cli.io import limits
 from dobm_cli.io.remarks import Fault, listed
@@ -55,11 +55,10 @@ def open_bytes(source: str, stack: ExitStack) -> IO[bytes]:
         for pattern, what in _NOT_TEXT.items():
             if re.match(pattern, magic):
                 raise not_csv(what)
+        if not (unpack := next((how for p, how in _UNPACKERS.items() if re.match(p, magic)), None)):
+            return file
         try:
-            packed = _unpacker(file, magic, stack)
-            if packed is None:
-                return file
-            file = spool(chunks(stack.enter_context(packed)), stack)
+            file = spool(chunks(stack.enter_context(unpack(file))), stack)
         except _DAMAGED as error:
             raise Fault("the archive is damaged, cut short or encrypted.") from error
     raise Fault("archives are nested too deeply; unpack the file first.")
@@ -119,20 +118,8 @@ def _open(source: str, stack: ExitStack) -> IO[bytes]:
     return spool(chunks(file), stack)
 
 
-def _unpacker(file: IO[bytes], magic: bytes, stack: ExitStack) -> IO[bytes] | None:
-    if magic.startswith(b"\x1f\x8b"):
-        return cast(IO[bytes], gzip.GzipFile(fileobj=file, mode="rb"))
-    if re.match(rb"BZh\d1AY&SY", magic):
-        return bz2.BZ2File(file)
-    if magic.startswith(b"\xfd7zXZ\x00"):
-        return lzma.LZMAFile(file)
-    if magic.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        archive = stack.enter_context(zipfile.ZipFile(file))
-        return archive.open(_only_table(archive))
-    return None
-
-
-def _only_table(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
+def _only_table(file: IO[bytes]) -> IO[bytes]:
+    archive = zipfile.ZipFile(file)
     if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
         raise not_csv("a spreadsheet workbook")
     members = [
@@ -149,4 +136,12 @@ def _only_table(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
         raise Fault(f"the archive holds several files ({names}). Unpack the one to read.")
     if tables[0].file_size > limits.MAX_UNPACKED_BYTES:
         raise _too_large()
-    return tables[0]
+    return archive.open(tables[0])
+
+
+_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY&SY": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+    rb"PK(\x03\x04|\x05\x06)": _only_table,
+}
