@@ -22,18 +22,16 @@ class Fault(Exception):
 
 @dataclass
 class Remarks:
-    """Notes say what was detected or assumed; warnings say what may be wrong."""
+    """Notes say what was detected or assumed; warnings say what may be wrong. Both may repeat."""
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+        self.notes.append(text)
 
     def warn(self, text: str) -> None:
-        if text not in self.warnings:
-            self.warnings.append(text)
+        self.warnings.append(text)
 
     def __add__(self, other: "Remarks") -> "Remarks":
         return Remarks(self.notes + other.notes, self.warnings + other.warnings)
