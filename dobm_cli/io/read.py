@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from dobm_cli.errors import DataError
 from dobm_cli.io import tidy
-from dobm_cli.io.cells.column import TEXT, Cells
+from dobm_cli.io.cells.column import Cells
 from dobm_cli.io.convert import NumberColumn, TimeColumn
 from dobm_cli.io.detect.bounds import SecondTable
 from dobm_cli.io.detect.plan import Plan, Shape
@@ -127,7 +127,7 @@ def _parsed(
     data: bytes, lines: range | list[int], shape: Shape, wanted: list[int]
 ) -> pd.DataFrame | None:
     """The one parser. None if the lines are not one row each, all of one width."""
-    # A header, then a row of words, which keeps pandas before 3.1 from inferring types.
+    # A header, then a row of words, which makes every column text; `dtype` would be slower.
     names = shape.delimiter.join(f"c{k}" for k in range(shape.width)).encode() + b"\n"
     try:
         frame = pd.read_csv(
@@ -135,7 +135,6 @@ def _parsed(
             sep=shape.delimiter,
             engine="pyarrow",
             usecols=[f"c{k}" for k in wanted],
-            dtype=TEXT,
             dtype_backend="pyarrow",
             keep_default_na=False,
         )

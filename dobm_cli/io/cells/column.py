@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 Cells: TypeAlias = "pd.Series[str]"
 Mask: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
-TEXT = pd.ArrowDtype(pa.string())
-NO_CELLS: Cells = pd.Series([], dtype=TEXT)
+NO_CELLS: Cells = pd.Series([], dtype=pd.ArrowDtype(pa.string()))
 
 
 def cast(cells: Cells, kind: Any) -> NDArray[Any]:
