@@ -18,7 +18,7 @@ class Observed(Sentence):
 
     E = "A pull back to the mean from both sides suits the data best."
     N0 = "Neither a pull back nor a drift away is proven."
-    N1 = "The pull back comes from {other}; from {lead} there may be none."
+    N1 = "The pull back seems to come from {other}; from {lead} there may be none."
 
 
 class Data(Sentence):
@@ -42,8 +42,8 @@ class Data(Sentence):
         "{share:.0%} of the steps are zero. A diffusion suits such coarse or stale values poorly: "
         "sample them less often, with --every."
     )
-    BREAK = (
-        "The series moves to a new level by {time} and stays there, so it reverts to no one "
+    SHIFT = (
+        "The series leaps to a new level by {time} and never comes back, so it reverts to no one "
         "level. Analyse each part by itself, with --until and --since."
     )
     GROWING = "The steps grow with the level, as those of a price do. If this is one, use --log."

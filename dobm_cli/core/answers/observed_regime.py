@@ -88,7 +88,7 @@ def regime_of_fit(subject: Subject, fitted: Fit, warnings: list[str]) -> Observe
         compatible |= {"T0", "T1"}
         learnable[left := 1 - regime.leading_side] = False
         warnings.append(Testing.LEFT_BEHIND(place=place(left, subject.edges)))
-    elif not reverts and -1 in proven and not subject.broken:
+    elif not reverts and -1 in proven:
         words = Testing.PULL_AT_SEARCHED if subject.search else Testing.PULL_AT_FIXED
         warnings.append(words(place=place(proven.index(-1), subject.edges)))
     elif regime.regime == "E" and regime.share_plus is None:

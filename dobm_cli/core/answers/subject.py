@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from dobm_cli.core.answers.settings import Settings
 from dobm_cli.core.evidence.bins import Indices
-from dobm_cli.core.evidence.spikes import find_break, find_spikes
+from dobm_cli.core.evidence.spikes import find_shift, find_spikes
 from dobm_cli.core.evidence.whitened import MOST_STEPS, Whitened, whiten
 from dobm_cli.core.fitting.closed_form import MIN_STEPS
 from dobm_cli.core.fitting.fit import Fit, fit
@@ -38,8 +38,8 @@ class Subject:
     kept: Indices | None
     """The positions of the values in `path`; None if it has them all."""
     warnings: tuple[str, ...]
-    broken: bool = False
-    """The series jumps once to another level, and stays there."""
+    shift: str | None
+    """The time by which the series has leapt across its range for good, if it has."""
 
     @property
     def searched(self) -> bool:
@@ -121,8 +121,6 @@ def prepare(
             path = _only(path, kept)
     if later or kept is not None:
         path = checked_path(path.values, path.dt, later)
-    if (jump := find_break(path.values)) is not None:
-        warnings.append(Data.BREAK(time=when(jump if kept is None else int(kept[jump]))))
     edges, search = settings.fixed_edges(), None
     if settings.threshold is None and settings.band is None:
         edges, remarks = _default_edges(path, settings.log)
@@ -131,4 +129,6 @@ def prepare(
         count = 1 if settings.band is None else 2
         search = find_edges(path, settings.level, count, spikes if kept is None else None)
         edges, warnings = search.edges, [*warnings, *search.notes]
-    return Subject(path, edges, search, settings, spikes, kept, tuple(warnings), jump is not None)
+    leap = find_shift(path.values)
+    shift = None if leap is None else when(leap if kept is None else int(kept[leap]))
+    return Subject(path, edges, search, settings, spikes, kept, tuple(warnings), shift)

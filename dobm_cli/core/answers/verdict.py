@@ -10,7 +10,7 @@ from dobm_cli.core.evidence.persistence import Range, half_life, long_run_mean
 from dobm_cli.core.evidence.reversion import LEAST_STEPS, Reversion, reversion
 from dobm_cli.core.evidence.whitened import MOST_STEPS, whiten
 from dobm_cli.core.model import to_file_units
-from dobm_cli.wording.answers import Answer, Testing
+from dobm_cli.wording.answers import Answer, Data, Testing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,11 +40,11 @@ class Judgement:
 
 
 def _evidence(subject: Subject) -> tuple[Reversion, list[str]]:
-    """A spike is undone in one step, which is no reversion: the pull must show without them too."""
+    """Neither noise around one level after another, nor a spike that is undone, is reversion."""
     plan = subject.settings.verdict_plan
     test = reversion(subject.white, plan)
-    if subject.broken and (plan.significant(test.p_value) or test.borderline):
-        return Reversion(1.0, False), []
+    if subject.shift and (plan.significant(test.p_value) or test.borderline):
+        return Reversion(1.0, False), [Data.SHIFT(time=subject.shift)]
     if plan.significant(test.p_value) and (sound := subject.sound_path) is not subject.path:
         without = reversion(whiten(sound.thinned(MOST_STEPS)), plan)
         if not plan.significant(without.p_value):

@@ -20,6 +20,7 @@ _PULL = 3.0  # the best score of a side that shows its pull by itself
 _NO_PULL = 1.64  # a side's score at the level where the other's is best, two-sided at 10%
 _CLEAR_LEAD = 0.5  # of that best over the other side's own best, which a wall would raise
 _FLAT = 4.1  # range over deviation: 3.5 between walls, and about 5 under a pull
+_SHAPED = 250  # steps; fewer have a narrow range under any pull
 _FEWEST, _TRIM, _PLENTY = 15, 0.02, 100  # steps on each side of a level that is looked at
 _SLOPE, _RANGE = 0, 2  # among the statistics
 
@@ -122,9 +123,10 @@ def reversion(white: Whitened, plan: Plan) -> Reversion:
     test = resample("reversion", statistic, statistic(white.paths), [walk.flips], plan, _best_rank)
     if (plan.significant(test.p_value) or test.borderline) and _runs_away(white):
         return Reversion(1.0, False)
+    flat = np.exp(-test.table[0, _RANGE]) < _FLAT * white.values.std()
     return Reversion(
         test.p_value,
         test.borderline,
         _only_from(weighing, white, test.table[0, _SLOPE]),
-        bool(np.exp(-test.table[0, _RANGE]) < _FLAT * white.values.std()),
+        bool(flat and len(white.spans) >= _SHAPED),
     )

@@ -8,6 +8,7 @@ from dobm_cli.core.path import CHUNK
 
 _FAR = 10.0  # usual steps between a spike and both its neighbours
 _FAR_AT_END = 25.0  # the first and last values have one neighbour, and may be a real jump
+_LEAP = 6.0  # median steps
 _LONGEST = 3  # values in a row
 _AROUND = np.r_[-20:-1, _LONGEST + 1 : _LONGEST + 20]
 _SAMPLE = 20_000
@@ -60,19 +61,16 @@ def find_spikes(values: Floats) -> Indices:
     return np.extract(own > _FAR / 2 * np.maximum(np.median(distances, axis=1), typical), spikes)
 
 
-def find_break(values: Floats) -> int | None:
-    """A position by which the series has leapt, for good, well clear of its earlier level."""
+def find_shift(values: Floats) -> int | None:
+    """Where the largest leap ends, if leaps carry the series across its range for good."""
     stride = 1 + len(values) // _SAMPLE
     sample = values[::stride]
-    if len(sample) < _MEDIAN_OF:
-        return None
-    # Medians of three, so that a spike is not taken for the leap.
+    # Medians of three, so that a spike is not taken for a leap.
     smooth = np.median([sample[:-2], sample[1:-1], sample[2:]], axis=0)
-    at = int(np.abs(np.diff(smooth)).argmax()) + 1
-    if min(at, len(smooth) - at) < _LONGEST + 2:
+    place = (smooth - smooth.min()) / (np.ptp(smooth) or 1)
+    thirds = place[np.abs(place - 0.5) > 1 / 6] > 0.5
+    if np.count_nonzero(np.diff(thirds)) != 1:
         return None
-    (low, high), (new_low, new_high) = (
-        np.quantile(part, [0.02, 0.98]) for part in np.split(smooth, [at])
-    )
-    gap = max(new_low - high, low - new_high)
-    return (at + 1) * stride if gap > max(high - low, new_high - new_low) else None
+    moves = np.diff(smooth) * (1 if thirds[-1] else -1)
+    leaps = moves[np.abs(moves) > _LEAP * np.median(np.abs(np.diff(sample)))]
+    return (int(moves.argmax()) + 2) * stride if leaps.sum() > np.ptp(smooth) / 2 else None

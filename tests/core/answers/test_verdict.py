@@ -80,8 +80,9 @@ def test_the_default_threshold_gives_way_only_without_a_fit(reverting, below, st
     assert any(words in warning for warning in result.warnings)
 
 
-def test_a_lasting_shift_is_named_and_is_no_reversion():
-    result = dobm.regime(stream(95).normal(np.repeat([5, 15], 500), 0.3), draws=99)
+@pytest.mark.parametrize("levels", [[5, 5, 15, 15], [1, 5, 15, 20]])
+def test_a_lasting_shift_is_named_and_is_no_reversion(levels):
+    result = dobm.regime(stream(95).normal(np.repeat(levels, 250), 0.3), draws=99)
     assert (result.reverts, result.half_life) == (False, None)
     assert any("new level by value no. 501" in warning for warning in result.warnings)
 
