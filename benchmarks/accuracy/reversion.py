@@ -1,4 +1,4 @@
-"""The verdict beside the augmented Dickey-Fuller test, with the threshold searched for."""
+"""The verdict beside the augmented Dickey-Fuller test. Other tests scan for a threshold."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -13,6 +13,11 @@ from benchmarks.accuracy import series
 from benchmarks.accuracy.series import Maker, path
 from benchmarks.accuracy.trials import Row, Runner, rate
 from dobm_cli import Model
+from dobm_cli.core.answers.settings import Settings
+from dobm_cli.core.answers.subject import Subject, prepare
+from dobm_cli.core.answers.verdict import judge
+from dobm_cli.core.evidence.drifts import zero_drift
+from dobm_cli.core.evidence.thresholds import no_threshold, straight_line
 
 BESIDE = "ADF"
 
@@ -41,23 +46,37 @@ OTHERS = {
     "N1, b₋ = 0.3": partial(series.exact, Model(0, 0.3)),
     "a walk reflected at ±18": series.reflected,
 }
-MEASURES = "pull adf threshold drift line ergodic half_life covered mean_covered".split()  # noqa: SIM905
 
 
-def trial(make: Maker, true: float, rng: np.random.Generator) -> list[float]:
-    values, seed = make(rng), int(rng.integers(2**32))
-    options = {"threshold": "auto", "seed": seed, "method": "qmle"}  # no test uses the fit
-    fit, speed = dobm.estimate(values, **options), [np.nan] * 3
-    if fit.half_life is not None and fit.long_run_mean is not None:
-        covered = fit.half_life_low <= true <= (fit.half_life_high or np.inf)
-        speed = [fit.half_life, covered, fit.long_run_mean_low <= 0 <= fit.long_run_mean_high]
+def _subject(make: Maker, rng: np.random.Generator) -> Subject:
+    """No test here depends on the threshold, so a given one spares the exact search."""
+    values = make(rng)
+    return prepare(values, 1.0, Settings(threshold=0.0, seed=int(rng.integers(2**32))))
+
+
+def walk_trial(make: Maker, rng: np.random.Generator) -> list[float]:
+    subject = _subject(make, rng)
+    white, settings = subject.white, subject.settings
     return [
-        fit.reverts,
-        ADF(values).pvalue <= 0.05,
-        fit.threshold_p_value <= 0.05,
-        min(p for p in (fit.b_plus_p_value, fit.b_minus_p_value, 1) if p is not None) <= 0.05,
-        fit.linear_p_value <= 0.05,
-        fit.regime == "E" if fit.reverts else np.nan,
+        judge(subject).verdict.reverts,
+        ADF(subject.path.values).pvalue <= 0.05,
+        settings.significant(no_threshold(white, settings.plan).p_value),
+        settings.significant(zero_drift(white, subject.edges, True, settings.plan).p_value),
+    ]
+
+
+def pull_trial(make: Maker, true: float, rng: np.random.Generator) -> list[float]:
+    subject = _subject(make, rng)
+    judgement, settings, speed = judge(subject), subject.settings, [np.nan] * 3
+    found = judgement.verdict
+    if found.half_life is not None and found.long_run_mean is not None:
+        covered = found.half_life_low <= true <= (found.half_life_high or np.inf)
+        speed = [found.half_life, covered, found.long_run_mean_low <= 0 <= found.long_run_mean_high]
+    return [
+        found.reverts,
+        ADF(subject.path.values).pvalue <= 0.05,
+        judgement.only_from is None if found.reverts else np.nan,
+        settings.significant(straight_line(subject.white, None, settings.plan).p_value),
         *speed,
     ]
 
@@ -77,25 +96,20 @@ def _real() -> Iterator[Row]:
 
 
 def rows(run: Runner) -> Iterator[Row]:
-    def cell(make: Maker, true: float = np.nan) -> tuple[dict[str, np.ndarray], str]:
-        out = run(partial(trial, make, true), 1000)
-        return dict(zip(MEASURES, out.T, strict=True)), f"{len(out):,}"
-
     for name, make in WALKS.items():
-        out, count = cell(make)
-        yield name, count, "false pull", rate(out["pull"]), rate(out["adf"])
+        pull, adf, threshold, drift = run(partial(walk_trial, make), 1000).T
+        yield name, f"{len(pull):,}", "false pull", rate(pull), rate(adf)
         if not name.startswith("N0"):
-            yield "", "", "false threshold", rate(out["threshold"]), ""
-        if make is not WALKS["a trend of 0.04 a step"]:
-            yield "", "", "false drift", rate(out["drift"]), ""
-    for name, (true, make) in (
-        AUTOREGRESSIONS | {k: (np.nan, v) for k, v in OTHERS.items()}
-    ).items():
-        out, count = cell(make, true)
-        yield name, count, "found to revert", rate(out["pull"]), rate(out["adf"])
-        yield "", "", "of those, called E", rate(out["ergodic"]), ""
+            yield "", "", "false threshold", rate(threshold), ""
+        if "trend" not in name:
+            yield "", "", "false drift", rate(drift), ""
+    others = {name: (np.nan, make) for name, make in OTHERS.items()}
+    for name, (true, make) in (AUTOREGRESSIONS | others).items():
+        pull, adf, ergodic, line, speed, *covered = run(partial(pull_trial, make, true), 1000).T
+        yield name, f"{len(pull):,}", "found to revert", rate(pull), rate(adf)
+        yield "", "", "of those, called E", rate(ergodic), ""
         if name in AUTOREGRESSIONS:
-            yield "", "", "their median half-life", f"{np.nanmedian(out['half_life']):.1f}", ""
-            yield "", "", "half-life, mean covered", rate(out["covered"], out["mean_covered"]), ""
-        yield "", "", "straight line rejected", rate(out["line"]), ""
+            yield "", "", "their median half-life", f"{np.nanmedian(speed):.1f}", ""
+            yield "", "", "their half-life, mean covered", rate(*covered), ""
+        yield "", "", "straight line rejected", rate(line), ""
     yield from _real()

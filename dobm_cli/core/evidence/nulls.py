@@ -14,7 +14,7 @@ from dobm_cli.core.model import Floats, Model, Pair
 from dobm_cli.core.path import Path
 from dobm_cli.core.simulation.sampler import sample_path
 
-_RUN_BY_LENGTH, _RUN_BY_MEMORY = 3.5, 1
+_LONGEST_RUN = 3.5  # times the root of the number of steps
 _TRIM = 0.02  # a volatility that holds for few steps can still pass for a wall
 _SLOPE_BIAS = 4.3  # the median of −steps·slope on a walk
 _CLEAR_GAIN = 7.0  # in log-likelihood, which the best split of a normal walk seldom passes
@@ -128,4 +128,4 @@ def simulated(model: Model, path: Path, white: Whitened) -> Null:
 def run_length(white: Whitened) -> int:
     """Long enough for a fall to raise the volatility, but too short for a run to find its level."""
     memory = -1 / min(Dynamics.line(white).slope, -1e-9)
-    return max(1, int(min(_RUN_BY_LENGTH * math.sqrt(len(white.spans)), _RUN_BY_MEMORY * memory)))
+    return max(1, int(min(_LONGEST_RUN * math.sqrt(len(white.spans)), memory)))

@@ -47,20 +47,18 @@ def no_band(path: Path, plan: Plan) -> Outcome:
     """
     white, plain = whiten(path), standardised(path)
 
-    def test(name: str, data: Whitened, nulls: Sequence[Null]) -> Outcome:
+    def test(name: str, data: Whitened, nulls: Sequence[Null], line: bool = False) -> Outcome:
         def lead(paths: Paths) -> Floats:
             bins = data.binned(paths)
             three, two = band_gains(bins)
-            return (three - (line_gain(bins) if name == "band, line" else two))[:, None]
+            return (three - (line_gain(bins) if line else two))[:, None]
 
         return resample(name, lead, lead(data.paths), nulls, plan)
 
     def tests() -> Iterator[Outcome]:
-        for name, null in (
-            ("band", Dynamics.two_sides(white)),
-            ("band, line", Dynamics.line(white)),
-        ):
-            yield test(name, white, [null.flips, null.runs(run_length(white))])
+        sides, line, length = Dynamics.two_sides(white), Dynamics.line(white), run_length(white)
+        yield test("band", white, [sides.flips, sides.runs(length)])
+        yield test("band, line", white, [line.flips, line.runs(length)], line=True)
         if fit := find_edges(path, 1 - plan.size, 1).fit:
             yield test("band, exact", plain, [simulated(fit.model, path, plain)])
 
