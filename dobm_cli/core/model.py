@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from dobm_cli.errors import UsageError
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
 Pair = tuple[float, float]
 Edges = float | tuple[float, ...]
 """A threshold, alone or in a tuple, or the two edges of a band in rising order."""

@@ -8,14 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dobm_cli.core.answers.settings import Settings
-from dobm_cli.core.evidence.bins import Indices
 from dobm_cli.core.evidence.spikes import find_shift, find_spikes
 from dobm_cli.core.evidence.whitened import MOST_STEPS, Whitened, whiten
 from dobm_cli.core.fitting.closed_form import MIN_STEPS
 from dobm_cli.core.fitting.fit import Fit, fit
 from dobm_cli.core.fitting.search import Search, find_edges
 from dobm_cli.core.fitting.search.ladder import TRIM
-from dobm_cli.core.model import Floats, to_file_units
+from dobm_cli.core.model import Floats, Indices, to_file_units
 from dobm_cli.core.path import Path, checked_path
 from dobm_cli.wording.answers import Data, Threshold
 

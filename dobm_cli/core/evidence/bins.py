@@ -4,12 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dobm_cli.core.evidence.resampling import Paths
-from dobm_cli.core.model import Floats, Pair
-
-Indices = NDArray[np.intp]
+from dobm_cli.core.model import Floats, Indices, Pair
 
 STEPS, TIME, MOVE, SQUARES = range(4)
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from dobm_cli.core.evidence.bins import Indices
-from dobm_cli.core.model import Floats
+from dobm_cli.core.model import Floats, Indices
 from dobm_cli.core.path import CHUNK
 
 _FAR = 10.0  # usual steps between a spike and both its neighbours

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from dobm_cli.core.evidence.bins import MOVE, STEPS, TIME, Bins, Indices
+from dobm_cli.core.evidence.bins import MOVE, STEPS, TIME, Bins
 from dobm_cli.core.fitting.closed_form import MIN_STEPS
-from dobm_cli.core.model import Floats
+from dobm_cli.core.fitting.search.ladder import TRIM
+from dobm_cli.core.model import Floats, Indices
 
 GRID = 64
 """The bins of a path's range, between any two of which it may be split."""
-TRIM, _BAND_TRIM = 0.1, 0.05  # the least share of the steps in a zone, as in the search itself
 
 
 def residual_squares(sums: Floats) -> Floats:
@@ -31,28 +31,28 @@ def _outer_gains(bins: Bins, trim: float) -> tuple[Floats, Floats]:
     return _zone_gain(bins.below, whole, trim), _zone_gain(whole - bins.below, whole, trim)
 
 
-def threshold_gain(bins: Bins, trim: float = TRIM) -> Floats:
+def threshold_gain(bins: Bins, trim: float = TRIM[1]) -> Floats:
     """Of the best split; 0 if there is none."""
     return np.asarray(np.add(*_outer_gains(bins, trim)).max(axis=1, initial=0))
 
 
 def _best_band(bins: Bins) -> tuple[Floats, Indices]:
     """The best gain of three zones, and the numbers of the two bins that start the upper ones."""
-    under, over = _outer_gains(bins, _BAND_TRIM)
+    under, over = _outer_gains(bins, TRIM[2])
     open_edges = np.r_[0, np.flatnonzero(np.isfinite(under + over).any(axis=0))]
     lower, upper = (open_edges[k] for k in np.triu_indices(len(open_edges)))
     inside = bins.below[..., upper] - bins.below[..., lower]
-    gains = under[:, lower] + over[:, upper] + _zone_gain(inside, bins.below[..., -1:], _BAND_TRIM)
+    gains = under[:, lower] + over[:, upper] + _zone_gain(inside, bins.below[..., -1:], TRIM[2])
     best = gains.argmax(axis=1)
     return gains.max(axis=1, initial=0), np.column_stack([lower[best], upper[best]])
 
 
 def band_gains(bins: Bins) -> tuple[Floats, Floats]:
     """Of the best three zones, and of the best two with as few steps allowed in each."""
-    return _best_band(bins)[0], threshold_gain(bins, _BAND_TRIM)
+    return _best_band(bins)[0], threshold_gain(bins, TRIM[2])
 
 
-def best_threshold(bins: Bins, trim: float = TRIM) -> Indices:
+def best_threshold(bins: Bins, trim: float = TRIM[1]) -> Indices:
     """For each path, the number of the bin that starts the upper side; 0 without a split."""
     return np.asarray(np.add(*_outer_gains(bins, trim)).argmax(axis=1)[:, None])
 

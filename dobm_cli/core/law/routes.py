@@ -13,12 +13,9 @@ further entries are the derivatives in each zone's b and then in each zone's log
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dobm_cli.core.law.laplace import Complexes, decay_rates
-from dobm_cli.core.model import INSIDE, MINUS, PLUS, Floats, Model
-
-Indices = NDArray[np.intp]
+from dobm_cli.core.model import INSIDE, MINUS, PLUS, Floats, Indices, Model
 
 FAR = 14.0
 """A step misses an edge, to 1e-12, if its ends' distances from it multiply to this many σ²Δt."""

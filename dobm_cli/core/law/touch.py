@@ -12,14 +12,13 @@ from dobm_cli.core.law.routes import (
     DT,
     GATE_ZONE,
     GATES,
-    Indices,
     U,
     V,
     coefficients,
     rates_at,
     ways,
 )
-from dobm_cli.core.model import Floats, Model
+from dobm_cli.core.model import Floats, Indices, Model
 from dobm_cli.core.path import Steps, frozen
 
 _BATCH = 256  # routes inverted side by side

@@ -10,8 +10,8 @@ import numpy as np
 
 from dobm_cli.core.compiled import fused_kernel
 from dobm_cli.core.law.laplace import Complexes
-from dobm_cli.core.law.routes import CONTOUR, DT, GATE_ZONE, GATES, Indices, U, V
-from dobm_cli.core.model import Floats
+from dobm_cli.core.law.routes import CONTOUR, DT, GATE_ZONE, GATES, U, V
+from dobm_cli.core.model import Floats, Indices
 
 _EXP = np.array([1 / math.factorial(n) for n in range(12, -1, -1)])
 _SINE = np.array([(-1) ** n / math.factorial(2 * n + 1) for n in range(7, -1, -1)])

@@ -8,11 +8,10 @@ import numpy as np
 from dobm_cli.core.fitting.closed_form import MIN_STEPS
 from dobm_cli.core.fitting.fit import Fit, NoConvergence, fit_exact
 from dobm_cli.core.fitting.search.ascent import Located
-from dobm_cli.core.fitting.search.ladder import Indices
 from dobm_cli.core.fitting.search.limits import bounds
 from dobm_cli.core.fitting.search.profile import SLACK
 from dobm_cli.core.fitting.search.zoom import Selection, locate_any
-from dobm_cli.core.model import Floats
+from dobm_cli.core.model import Floats, Indices
 from dobm_cli.core.path import Path
 from dobm_cli.errors import DataError
 from dobm_cli.wording.search import Searching

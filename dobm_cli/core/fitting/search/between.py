@@ -11,8 +11,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from dobm_cli.core.fitting.search.ladder import Indices
-from dobm_cli.core.model import Floats
+from dobm_cli.core.model import Floats, Indices
 
 Booleans = NDArray[np.bool_]
 

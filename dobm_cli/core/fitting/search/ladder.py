@@ -5,13 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dobm_cli.core.fitting.closed_form import MIN_STEPS
-from dobm_cli.core.model import Floats, rising_zones
+from dobm_cli.core.model import Floats, Indices, rising_zones
 from dobm_cli.core.path import Path, Steps
 
-Indices = NDArray[np.intp]
 Rungs = int | Indices
 """Where an edge stands on a ladder, or many places at once."""
 

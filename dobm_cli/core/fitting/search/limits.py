@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dobm_cli.core.fitting.search.ascent import STILL_LIKELY, Located
-from dobm_cli.core.fitting.search.ladder import Indices
 from dobm_cli.core.fitting.search.profile import Profile
-from dobm_cli.core.model import Floats, Pair
+from dobm_cli.core.model import Floats, Indices, Pair
 
 _CELLS = 48
 # The other parameters are refitted, not averaged over. Left alone, that costs a point or two of

@@ -3,9 +3,9 @@
 import numpy as np
 
 from dobm_cli.core.fitting.search.between import WIDE, Terrain
-from dobm_cli.core.fitting.search.ladder import Indices, Ladder, Rungs
+from dobm_cli.core.fitting.search.ladder import Ladder, Rungs
 from dobm_cli.core.fitting.search.refit import Refitter, Summit
-from dobm_cli.core.model import Floats, Pair, rising_zones
+from dobm_cli.core.model import Floats, Indices, Pair, rising_zones
 
 SLACK = 2.0
 """A log-likelihood this far below the top is not clearly worse."""
