@@ -160,6 +160,7 @@ class ForecastResult(_Backed[Outlook], Backtest, Forecast):
     forecast_model: str | None = None
     volatility_ratio: float | None = None
     horizon_baseline: float | None = None
+    forecast_drift: float | None = None
 
     def summary(self) -> str:
         """The table of `dobm forecast`, and its warnings."""

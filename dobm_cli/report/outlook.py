@@ -55,6 +55,8 @@ def model_text(record: Record) -> str:
         text += ", as the series reverts"
     elif not record["reverts"] and (name == "walk" or record["b_plus"] == record["b_minus"]):
         text += " with no pull" * (name != "walk") + ", as no mean reversion is shown"
+        if drift := record["forecast_drift"]:
+            text += f". It drifts {'up' if drift > 0 else 'down'}, as the mean step is significant"
     return f"{text[0].upper()}{text[1:]}."
 
 

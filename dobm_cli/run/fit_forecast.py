@@ -53,11 +53,13 @@ class FitForecast:
         """The zones' parameters as they are used; under a walk or a linear pull, the fit's."""
         if (state := self.state) is None:
             name = "threshold" if model.band is None else "band"
-            return model.parameters | {"forecast_model": name, "volatility_ratio": None}
+            unused = dict.fromkeys(("volatility_ratio", "forecast_drift"))
+            return model.parameters | {"forecast_model": name} | unused
         used = state.zoned_model(model, self.fit["dt"]).parameters if state.zoned else self.fit
         return {name: used[name] for name in model.parameters} | {
             "forecast_model": state.forecast_model,
             "volatility_ratio": state.forecast_sigma_now / state.forecast_sigma,
+            "forecast_drift": state.forecast_drift,
         }
 
     def touch_warnings(self, horizon: float) -> list[str]:

@@ -139,6 +139,7 @@ class Forecaster:
             "p_above": result.p_above,
             "target": result.target,
             "p_target": result.p_target,
+            "p_target_at_row": result.p_target_at_row,
             "horizon_time": reach.time,
             **{name: known.get(name) for name in _REPEATED},
             "removed": known.get("removed") or (),

@@ -32,6 +32,9 @@ class Forecasting(Sentence):
         "The chance of touching the target is too small for a simulation to measure: read it as "
         "under {chance:.1%}."
     )
+    NO_MEAN = (
+        "No mean is given, since rare huge rises would decide it. Use the 50% quantile, the median."
+    )
     TOO_LARGE = "The mean or a quantile is too large for a double: shorten --horizon."
 
 

@@ -77,6 +77,25 @@ def test_a_walk_needs_no_estimate_for_a_side_that_it_never_visited():
     ahead = api.forecast(fit, horizon=10, quantiles=0.5)
     assert ahead.mean == pytest.approx(values[-1] + 10, abs=1)
     assert "random walk" in ahead.summary()
+    assert "drifts up" in " ".join(ahead.summary().split())
+
+
+def test_a_row_is_less_likely_to_show_a_target_than_the_path_to_touch_it(series, walk):
+    near = api.forecast(walk, horizon=3, target=series["walk"][-1] + 1)
+    assert 0.2 < near.p_target_at_row < near.p_target - 0.1
+    assert "in a row" in near.summary()
+    assert "drifts" not in near.summary()
+    assert api.forecast(walk, horizon=3, target=100, model="fitted").p_target_at_row is None
+
+
+@pytest.mark.parametrize("threshold", ["auto", 1.0])
+def test_a_heavy_tailed_price_gets_a_sound_mean_or_none(threshold):
+    prices = np.exp(0.05 * np.random.default_rng(1).standard_t(2.5, 1500).cumsum())
+    fit = api.estimate(prices / np.median(prices), log=True, threshold=threshold, draws=39)
+    soon, late = (api.forecast(fit, horizon=rows) for rows in (5, 600))
+    assert soon.mean == pytest.approx(soon.quantiles[0.5], rel=0.05)
+    assert late.mean is None
+    assert any("No mean is given" in warning for warning in late.warnings)
 
 
 def test_what_a_simulation_cannot_resolve_is_said(walk):

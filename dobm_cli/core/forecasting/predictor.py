@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -56,6 +56,15 @@ def bridge_misses(before: Floats, after: Floats, variance: Floats) -> Floats:
     return np.asarray(-np.expm1(-2 * np.maximum(before * after, 0) / variance))
 
 
+class Touch(NamedTuple):
+    """The chances of reaching a level within a time."""
+
+    any_time: float
+    """Between rows too."""
+    at_row: float | None = None
+    """That a row, or the end, is at or beyond it; None unless the paths are drawn row by row."""
+
+
 class Law(Protocol):
     """The distribution of the series at one time."""
 
@@ -72,5 +81,4 @@ class Predictor(Protocol):
     def laws(self, start: float, times: Sequence[float]) -> Iterator[Law]:
         """At each of some rising, positive times."""
 
-    def touch(self, start: float, target: Barrier, time: float) -> float:
-        """The chance of touching the target within the time, between rows too."""
+    def touch(self, start: float, target: Barrier, time: float) -> Touch: ...

@@ -9,12 +9,8 @@ import numpy as np
 
 from dobm_cli.core.forecasting.garch import stride_for
 from dobm_cli.core.forecasting.linear import Linear
-from dobm_cli.core.forecasting.predictor import Barrier, Draws, bridge_misses
+from dobm_cli.core.forecasting.predictor import Barrier, Draws, Touch, bridge_misses
 from dobm_cli.core.model import Floats
-
-_TRIM = (
-    0.0005  # of each tail in the mean of a logarithm's exponential, which t shocks make infinite
-)
 
 
 @dataclass(frozen=True)
@@ -32,10 +28,7 @@ class EmpiricalLaw:
         return np.asarray((counts + 0.5) / (len(self.values) + 1))
 
     def mean(self, log: bool) -> float:
-        if not log:
-            return float(self.values.mean())
-        with np.errstate(over="ignore"):
-            return float(np.exp(self.values.clip(*self.quantiles([_TRIM, 1 - _TRIM]))).mean())
+        return float((np.exp(self.values) if log else self.values).mean())
 
 
 @dataclass(frozen=True)
@@ -81,7 +74,7 @@ class LinearPredictor:
             part = goal - done + 1
             yield EmpiricalLaw((values + part * expected + math.sqrt(part) * shock).ravel())
 
-    def touch(self, start: float, target: Barrier, time: float) -> float:
+    def touch(self, start: float, target: Barrier, time: float) -> Touch:
         stride = stride_for(time / self.dt)
         goal = time / (stride * self.dt)
         ends = np.minimum(np.arange(math.ceil(goal) + 1), goal)
@@ -91,4 +84,6 @@ class LinearPredictor:
             values, expected, shock, variance = step
             after = values + part * expected + math.sqrt(part) * shock
             missed *= bridge_misses(values - levels[k], after - levels[k + 1], part * variance)
-        return 1 - float(missed.mean())
+        # A path misses with chance 0 only if a row of it has reached the level.
+        at_row = float(np.mean(missed == 0)) if stride == 1 else None
+        return Touch(1 - float(missed.mean()), at_row)

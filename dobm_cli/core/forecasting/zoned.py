@@ -13,7 +13,7 @@ from itertools import product
 import numpy as np
 
 from dobm_cli.core.forecasting.garch import Garch, stride_for
-from dobm_cli.core.forecasting.predictor import Barrier, Draws, bridge_misses
+from dobm_cli.core.forecasting.predictor import Barrier, Draws, Touch, bridge_misses
 from dobm_cli.core.law.forecast import ExactLaw
 from dobm_cli.core.law.passage import first_passage_probability
 from dobm_cli.core.model import Floats, Model, zone_of
@@ -77,7 +77,7 @@ class ZonedPredictor:
             ]
             yield ExactLaw(models, start, time * means / usual, np.diff(cuts) / len(variances))
 
-    def touch(self, start: float, target: Barrier, time: float) -> float:
+    def touch(self, start: float, target: Barrier, time: float) -> Touch:
         (law,) = self.laws(start, [time])
         parts = product(law.models, zip(law.times.tolist(), law.weights.tolist(), strict=True))
         if target.baseline is None:
@@ -85,7 +85,7 @@ class ZonedPredictor:
                 weight * first_passage_probability(model, start, target.level, own_time)
                 for model, (own_time, weight) in parts
             )
-            return min(math.fsum(chances) / len(law.models), 1.0)
+            return Touch(min(math.fsum(chances) / len(law.models), 1.0))
         rows = time / self.dt
         steps, rng = round(rows / stride_for(rows)) or 1, self.draws.stream()
         levels, missed = target.at(np.linspace(0, time, steps + 1)), 0.0
@@ -97,4 +97,4 @@ class ZonedPredictor:
             variance = dt * np.square(model.volatility)[zone_of(levels[:-1], model.edges)]
             misses = bridge_misses((paths - levels)[:, :-1], (paths - levels)[:, 1:], variance)
             missed += weight * float(misses.prod(axis=1).mean())
-        return max(1 - missed / len(law.models), 0.0)
+        return Touch(max(1 - missed / len(law.models), 0.0))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,7 +43,7 @@ class Question:
 
 @dataclass(frozen=True)
 class Forecast:
-    """The fields of `dobm forecast`, in the file's units. None is too large for a double."""
+    """The fields of `dobm forecast`, in the file's units. A warning says why a level is None."""
 
     horizon: float
     x0: float
@@ -55,6 +55,8 @@ class Forecast:
     warnings: tuple[str, ...]
     p_inside: float | None = None
     """With a band, the chance of ending inside it; `p_above` is then that of ending above it."""
+    p_target_at_row: float | None = field(default=None, kw_only=True)
+    """The chance that a row shows the target reached; `p_target` counts moves between rows too."""
 
 
 def _check_reach(model: Model, start: float, time: float) -> None:

@@ -49,7 +49,7 @@ _LATER = {
     "forecast": """b_inside sigma_inside horizon_time reverts reversion_p_value band_lower
         band_upper p_inside backtest_n backtest_coverage backtest_loss_ratio backtest_periods
         backtest_p_value backtest_verdict forecast_model volatility_ratio trend_slope weight
-        weight_source baseline removed horizon_baseline""",
+        weight_source baseline removed horizon_baseline forecast_drift p_target_at_row""",
     "study": "",
 }
 

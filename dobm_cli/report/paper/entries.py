@@ -105,6 +105,7 @@ def entries(record: Record) -> list[Entry]:
         Entry("p_inside", "Chance of ending inside", "Inside", _SHARE),
         Entry("target", "Target", None, _plainly(lambda value: numbers.number(value, 12))),
         Entry("p_target", "Chance of touching it", "Target touched", _SHARE),
+        Entry("p_target_at_row", "Chance that a row shows it", None, _SHARE),
         Entry("backtest_n", "Past origins", "Origins", _WORD),
         Entry("backtest_coverage", "Coverage at past origins", "Coverage", _SHARE),
         Entry("backtest_loss_ratio", "Pinball loss over a random walk's", "Loss ratio", _ROUGH),

@@ -122,6 +122,8 @@ def _chances(record: Record) -> list[list[str]]:
         chances = {f"Ends at or above {edges[0]}": above}
     if record["target"] is not None:
         chances[f"Touches {numbers.number(record['target'], 12)} by then"] = record["p_target"]
+    if record["p_target_at_row"] is not None:
+        chances["  in a row, not between rows"] = record["p_target_at_row"]
     return [[words, numbers.percent(chance)] for words, chance in chances.items()]
 
 

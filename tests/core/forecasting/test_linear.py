@@ -59,9 +59,21 @@ def test_an_uncertain_pull_widens_the_forecast_from_afar():
 @pytest.mark.parametrize("side", [1, -1])
 def test_a_walk_touches_a_line_between_rows_too(slope, side):
     target = Barrier(3.0 * side, lambda times: side * slope * times)
-    chance = LinearPredictor(Linear(STEADY), 1.0, Draws()).touch(0.0, target, 4.5)
+    chance = LinearPredictor(Linear(STEADY), 1.0, Draws()).touch(0.0, target, 4.5).any_time
     end = stats.norm(slope * 4.5, 4.5**0.5)
     assert chance == pytest.approx(end.sf(3) + np.exp(6 * slope) * end.cdf(-3), abs=0.006)
+
+
+def test_the_chance_that_a_row_shows_the_target(monkeypatch):
+    predictor = LinearPredictor(Linear(STEADY), 1.0, Draws())
+    rows = np.arange(1, 4)
+    all_below = stats.multivariate_normal(cov=np.minimum.outer(rows, rows), seed=1).cdf([1.0] * 3)
+    for level in (1.0, -1.0):
+        assert predictor.touch(0.0, Barrier(level), 3).at_row == pytest.approx(
+            1 - all_below, abs=0.008
+        )
+    monkeypatch.setattr("dobm_cli.core.forecasting.garch._MOST_STEPS", 2)
+    assert predictor.touch(0.0, Barrier(1.0), 3).at_row is None
 
 
 def test_the_fit_finds_the_pull_the_centre_and_the_lags():

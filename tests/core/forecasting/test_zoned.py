@@ -25,7 +25,9 @@ def test_one_row_ahead_the_shock_is_students_at_the_present_volatility():
     exact = stats.t(4, scale=2 * 3 / 2**0.5)
     (law,) = predictor.laws(0.0, [4.0])
     assert law.quantiles(LEVELS) == pytest.approx(exact.ppf(LEVELS), rel=0.03, abs=0.01)
-    assert predictor.touch(0.0, Barrier(9.0), 4.0) == pytest.approx(2 * exact.sf(9), rel=0.05)
+    assert predictor.touch(0.0, Barrier(9.0), 4.0).any_time == pytest.approx(
+        2 * exact.sf(9), rel=0.05
+    )
 
 
 @pytest.mark.parametrize(("reverts", "scale"), [(True, 0.5), (False, 0.25)])
@@ -38,7 +40,7 @@ def test_a_calm_series_that_reverts_makes_smaller_swings(reverts, scale):
 
 def test_a_target_that_moves_is_simulated():
     target = Barrier(3.0, lambda times: 0.5 * times)
-    chance = ZonedPredictor([Model(-0.3, -0.3)], Draws(), 1.0).touch(0.0, target, 4.0)
+    chance = ZonedPredictor([Model(-0.3, -0.3)], Draws(), 1.0).touch(0.0, target, 4.0).any_time
     end = stats.norm(0.8, 2)
     assert chance == pytest.approx(end.sf(3) + np.exp(1.2) * end.cdf(-3), abs=0.012)
 

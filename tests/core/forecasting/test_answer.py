@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from dobm_cli.core.forecasting.answer import winsorised_mean
+from dobm_cli.core.forecasting.simulated import EmpiricalLaw
+from dobm_cli.core.law.forecast import ExactLaw
+from dobm_cli.core.model import Model
+
+
+@pytest.mark.parametrize("deviation", [0.001, 0.3, 1.3])
+def test_the_winsorised_mean_of_a_lognormal_law(deviation):
+    z = stats.norm.isf(0.0005)
+    inside = stats.norm.cdf(z - deviation) - stats.norm.cdf(-z - deviation)
+    expected = np.exp(2) * (np.exp(deviation**2 / 2) * inside + 0.001 * np.cosh(z * deviation))
+    sample = stats.norm(2, deviation).ppf((np.arange(200_000) + 0.5) / 200_000)
+    for law in (ExactLaw([Model()], 2.0, [deviation**2]), EmpiricalLaw(sample)):
+        assert winsorised_mean(law) == pytest.approx(expected, rel=0.001 * deviation)
+
+
+def test_a_rare_huge_variance_does_not_decide_the_mean():
+    law = ExactLaw([Model()], 0.0, [0.01, 400], [0.9998, 0.0002])
+    assert law.mean(True) > 1e80
+    assert winsorised_mean(law) == pytest.approx(np.exp(0.005), rel=0.001)
+
+
+def test_there_is_no_mean_where_the_tail_decides_it():
+    assert winsorised_mean(ExactLaw([Model()], 0.0, [1.7**2])) is None
