@@ -1,5 +1,7 @@
 """The levels, times and headline of a forecast, as its table and its chart both put them."""
 
+from typing import Any
+
 from dobm_cli.report import numbers
 from dobm_cli.report.messages import Record
 from dobm_cli.wording.forecasts import Chosen
@@ -9,6 +11,21 @@ def quantiles(record: Record) -> dict[float, str]:
     """Each quantile's field, in rising order."""
     levels = {float(k.removeprefix("quantile_")): k for k in record if k.startswith("quantile_")}
     return dict(sorted(levels.items()))
+
+
+def edges_matter(record: Record) -> bool:
+    """A level that was searched for and not found to be needed means nothing to the reader."""
+    used = record["forecast_model"] not in ("walk", "linear")
+    return used or record["threshold_source"] != "estimated"
+
+
+def shown(record: Record, field: str) -> Any:
+    """A field of any record, but None if it is a part of the fit that a forecast does not use."""
+    if "horizon" in record and record["forecast_model"] in ("walk", "linear"):
+        of_edges = field in ("threshold", "band_lower", "band_upper", "p_above", "p_inside")
+        if field.startswith(("b_", "sigma_")) or (of_edges and not edges_matter(record)):
+            return None
+    return record.get(field)
 
 
 def level(record: Record, key: str) -> str:

@@ -190,3 +190,30 @@ def test_a_stored_season_opens_whole_and_a_damaged_one_is_refused(dobm, data):
     assert record["x0"] == pytest.approx(22.07)  # the last value of sea_temperature.csv
     run = dobm("simulate", "--from", "-", stdin=json.dumps(fit | {"baseline": {"slope": 1}}))
     assert "'baseline' is missing or wrong" in run.err
+
+
+@pytest.mark.parametrize("form", ["latex", "markdown"])
+def test_a_papers_table_shows_only_the_model_that_was_used(dobm, series, form):
+    def ask(*flags):
+        flags = *FEW, "--horizon", 5, "--format", form, *flags
+        return dobm("forecast", *flags, stdin=text(series["walk"])).out
+
+    chosen, fitted = ask(), ask("--model", "fitted")
+    assert "walk" in chosen
+    for words in ("Drift above", "Threshold", "ending above", "uncertainty is not included"):
+        assert (words in chosen, words in fitted) == (False, True)
+
+
+def test_many_forecasts_show_no_chance_for_a_threshold_that_plays_no_part(dobm, series):
+    table = pd.DataFrame({"a": series["walk"][:500], "b": series["linear"][:500]}).to_csv(
+        index=False
+    )
+
+    def lines(*flags):
+        result = dobm("forecast", "--all-columns", *FEW, "--horizon", 5, *flags, stdin=table)
+        assert result.code == 0
+        return result.out
+
+    assert "Above" not in lines()
+    assert "Above" in lines("--model", "fitted")
+    assert "Above" not in lines("--log", "--format", "markdown")

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from dobm_cli.report import numbers
+from dobm_cli.report import numbers, outlook
 from dobm_cli.report.messages import Record, labels
 from dobm_cli.report.paper.dialects import Figures, Sheet
 from dobm_cli.report.paper.entries import Entry, entries
 
 
 def _cell(record: Record, entry: Entry, ending: str = "") -> str:
-    value = record.get(entry.field + ending)
+    value = outlook.shown(record, entry.field + ending)
     if value is None:
         return "" if ending else numbers.UNDEFINED
     text = entry.show(record, entry.field, value)
@@ -69,12 +69,14 @@ def _note(records: Sequence[Record], many: bool) -> str:
         "Exact likelihood.": shared("method") == "exact",
         "Robust method of moments.": shared("method") == "robust",
         "Closed-form quasi-likelihood.": shared("method") == "qmle",
-        f"{edges} estimated.": shared("threshold_source") == "estimated",
+        f"{edges} estimated.": shared("threshold_source") == "estimated"
+        and ("horizon" not in records[0] or any(map(outlook.edges_matter, records))),
         f"The series is less the {removed}.": removed and "horizon" not in records[0],
         "The weight is fitted by least squares.": shared("weight_source") == "fitted",
         "Drifts and volatilities are of the logarithm.": shared("log"),
         f"Time is in {shared('time_unit')}s.": shared("time_unit") not in (None, "time unit"),
-        "Parameter uncertainty is not included.": "horizon" in records[0],
+        "Parameter uncertainty is not included.": "horizon" in records[0]
+        and all(one["volatility_ratio"] is None for one in records),
     }
     return " ".join(clause for clause, holds in clauses.items() if holds)
 
@@ -85,7 +87,10 @@ def sheet(records: Sequence[Record]) -> Sheet:
     shown = [
         entry
         for entry in entries(sound[0])
-        if any(one.get(entry.field) is not None or f"{entry.field}_se" in one for one in sound)
+        if any(
+            outlook.shown(one, entry.field) is not None or f"{entry.field}_se" in one
+            for one in sound
+        )
     ]
     many = len(records) > 1
     header, rows = _many(records, shown) if many else _lone(records[0], shown)

@@ -30,12 +30,16 @@ def _many(records: list[Record]) -> RenderableType:
         legend += " All quantiles: --format csv."
     levels = {"Now": "x0", "Mean": "mean", **dict(quantiles)}
     bands = [layout.edge_word(one) == "band" for one in sound]
-    if all(bands):
+    if not any(map(outlook.edges_matter, sound)):
+        chances = {}
+    elif all(bands):
         chances = {"Inside": "p_inside"}
         legend += " Inside: the chance of ending in the band."
     else:
         chances = {"Above": "p_above"}
-        legend += f" Above: the chance of ending above the threshold{' or band' * any(bands)}."
+        edges = "threshold" + " or band" * any(bands)
+        edges += ", if there is one" * (not all(map(outlook.edges_matter, sound)))
+        legend += f" Above: the chance of ending above the {edges}."
     if sound[0]["target"] is not None:
         chances["Target"] = "p_target"
         legend += f" Target: of touching {numbers.number(sound[0]['target'], 12)}."
@@ -53,7 +57,7 @@ def _many(records: list[Record]) -> RenderableType:
 
     def row(record: Record) -> list[str]:
         cells = [outlook.level(record, key) for key in levels.values()]
-        cells += [numbers.percent(record[key]) for key in chances.values()]
+        cells += [numbers.percent(outlook.shown(record, key)) for key in chances.values()]
         return cells + [_loss(record) for _ in scores]
 
     return layout.one_row_each(records, [*levels, *chances, *scores], row, legend)
@@ -101,15 +105,9 @@ def _edges_at_horizon(record: Record) -> list[str]:
     return [outlook.level(record | levels, key) for key in keys]
 
 
-def _edges_matter(record: Record) -> bool:
-    """A level that was searched for and not found to be needed means nothing to the reader."""
-    used = record["forecast_model"] not in ("walk", "linear")
-    return used or record["threshold_source"] != "estimated"
-
-
 def _chances(record: Record) -> list[list[str]]:
     above, edges = record["p_above"], _edges_at_horizon(record)
-    if not _edges_matter(record):
+    if not outlook.edges_matter(record):
         chances = {}
     elif len(edges) > 1:
         low, high = edges
@@ -168,7 +166,7 @@ def _model_facts(record: Record) -> list[tuple[str, str]]:
         model.append(
             ("Volatility", f"Now {now} its long-run level{', and fading to it' * (not steady)}.")
         )
-    model += [(name, edges)] * _edges_matter(record)
+    model += [(name, edges)] * outlook.edges_matter(record)
     return [("Horizon", _ahead(record)), *model, *_baseline_facts(record)]
 
 
