@@ -63,7 +63,7 @@ def test_the_stopping_rule_by_hand():
     assert [plan.settled(0, m) for m in (136, 137)] == [False, True]
     assert [plan.settled(k, 100) for k in (5, 14, 15)] == [False, False, True]
     assert list(plan.looks()) == [32, 64, 128, 199, 398, 499]
-    assert BootstrapPlan(size=0.01).least == 999
+    assert [BootstrapPlan(size=size).least for size in (0.01, 0.2)] == [999, 199]
     assert [plan.significant(p) for p in (1 - 0.95, 0.0501)] == [True, False]
     assert [plan.coarse(p) for p in (0.05, 0.051)] == [True, False]
     assert not BootstrapPlan(exactly=99).coarse(0.01)

@@ -66,6 +66,13 @@ def test_a_path_that_never_crosses_has_no_local_time(kind):
     assert path_sums(Path(np.array([1.0, 3, 2]), 1.0), 0.0).local_time(kind) == 0
 
 
+def test_one_crossing_gives_the_local_time_of_its_formula():
+    """The covariations are 1·2 + 2² above and 2² + 1·2 below, over times of 1 and 2."""
+    sums = path_sums(Path(np.array([-3.0, -1, 1, 3]), 1.0), 0.0)
+    expected = np.sqrt(2 * np.pi) * (6**0.5 + 3**0.5) / 4
+    assert sums.local_time("crossings") == pytest.approx(expected)
+
+
 def test_the_oil_price_gives_the_published_values(wti):
     fit = dobm.estimate(wti, 0.01, log=True, threshold=40.005, method="qmle", draws=19)
     assert (fit.q_plus, fit.q_minus, fit.crossings) == pytest.approx((35.37, 47.83, 35))

@@ -9,7 +9,7 @@ from dobm_cli.core.fitting.closed_form import path_sums
 from dobm_cli.core.fitting.failure import failure_with_cause
 from dobm_cli.core.fitting.fit import NoConvergence, _information, fit_closed_form, fit_exact
 from dobm_cli.core.fitting.methods import fit
-from dobm_cli.core.fitting.quadrature import QuadratureGrid
+from dobm_cli.core.fitting.quadrature import QuadratureGrid, smooth
 from dobm_cli.core.fitting.wilks import exact_ratio, weighted_chi2_tail
 from dobm_cli.core.law.transition import log_density_and_scores
 from dobm_cli.core.path import Path
@@ -86,6 +86,11 @@ def test_the_quadrature_takes_nearly_all_steps_near_the_threshold():
     nodes, weights = grid.nodes()
     exact = log_density_and_scores(near, model).sum(axis=1)
     np.testing.assert_allclose(log_density_and_scores(nodes, model) @ weights, exact, atol=1e-5)
+
+
+def test_the_quadrature_is_not_used_under_a_strong_drift_or_very_unequal_volatilities():
+    models = Model(-1, 1, 1, 10), Model(-1.1, 1, 1, 10), Model(-1, 1, 1, 11)
+    assert [smooth(model, 1.0) for model in models] == [True, False, False]
 
 
 @pytest.mark.parametrize("model", [BAND, Model(-0.3, 9, 1, 3)])

@@ -7,6 +7,7 @@ from scipy import stats
 from dobm_cli import DobmError, Model
 from dobm_cli.core.fitting.fit import fit_exact
 from dobm_cli.core.fitting.search import find_edges, scan_edges
+from dobm_cli.core.fitting.search.estimate import _interval
 from dobm_cli.core.fitting.search.profile import Profile
 from dobm_cli.core.fitting.search.refit import Refit
 from dobm_cli.core.path import Path
@@ -40,6 +41,14 @@ def test_the_estimate_is_the_good_level_nearest_the_mean():
     values = np.full(20, -50.0)
     values[[6, 9, 12]] = -0.5, -1.5, 0
     assert profile(values).estimate() == 9
+
+
+def test_the_interval_is_the_likely_gaps_and_half_a_tick_more_at_each_end():
+    values = np.full(20, -50.0)
+    values[8:12] = 0  # the gaps from 17.5 to 21.5
+    assert _interval(profile(values), 19, 0.95) == (17, 22)
+    assert _interval(profile(values), 19, 0.4) == (18, 21)
+    assert _interval(profile(values), 25, 0.95) == (17, 25)
 
 
 def test_a_search_moves_with_the_series():
