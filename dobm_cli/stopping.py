@@ -4,6 +4,7 @@ The signal unwinds the main thread. That thread may be deep in a library, which 
 exception or swallow it, so a second thread ends the process if it is still there soon after.
 """
 
+import _thread
 import os
 import signal
 import socket
@@ -13,10 +14,14 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from traceback import walk_stack
+from types import FrameType
 
 _GRACE_SECONDS = 0.5
 
 SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
+
+Handler = Callable[[int, FrameType | None], object]
 
 _received: list[int] = []
 _tidying: list[Callable[[], object]] = []
@@ -36,6 +41,40 @@ def tidied(tidy: Callable[[], object]) -> Iterator[None]:
     finally:
         tidy()
         _tidying.remove(tidy)
+
+
+def _outside_ctypes(handler: Handler) -> Handler:
+    """The handler, put off for a millisecond while the main thread is in ctypes.
+
+    Numba passes a random generator to a loop through `ctypes.cast`, and crashes if that raises.
+    """
+
+    def again(number: int) -> None:
+        time.sleep(0.001)
+        _thread.interrupt_main(signal.Signals(number))
+
+    def guarded(number: int, frame: FrameType | None) -> None:
+        # The whole stack counts: a second signal may find the main thread in this very function.
+        if any(caller.f_globals.get("__name__") == "ctypes" for caller, _ in walk_stack(frame)):
+            _thread.start_new_thread(again, (number,))
+        else:
+            handler(number, frame)
+
+    return guarded
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """A block in which Ctrl-C calls the program's own handler, at a moment when that is safe."""
+    handler = signal.getsignal(signal.SIGINT)
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    try:
+        signal.signal(signal.SIGINT, _outside_ctypes(handler))
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _unwind(number: int, _: object) -> None:
@@ -65,4 +104,4 @@ def stop_on_signals() -> None:
     threading.Thread(target=_enforce, args=(alarm, bell), daemon=True).start()
     for number in SIGNALS:
         if signal.getsignal(number) != signal.SIG_IGN:
-            signal.signal(number, _unwind)
+            signal.signal(number, _outside_ctypes(_unwind))

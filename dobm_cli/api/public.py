@@ -10,6 +10,7 @@ from typing import Any, Literal, ParamSpec, TypeVar, Union, get_args, get_origin
 
 from dobm_cli.api.arguments import documented
 from dobm_cli.errors import UsageError
+from dobm_cli.stopping import interruptible
 from dobm_cli.wording.keywords import in_keywords, keyword_errors
 from dobm_cli.wording.python import Argument
 
@@ -52,7 +53,7 @@ def published(function: Callable[Arguments, Result]) -> Callable[Arguments, Resu
     @wraps(function)
     def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
         checked: Any = {k: _checked(k, v, kinds.get(k, set())) for k, v in keywords.items()}
-        with keyword_errors():
+        with keyword_errors(), interruptible():
             result = function(*arguments, **checked)
         if said := getattr(result, "__dict__", {}).get("warnings"):
             object.__setattr__(result, "warnings", tuple(map(in_keywords, said)))

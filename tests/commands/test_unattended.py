@@ -33,6 +33,27 @@ def run(_):
 cli.run = run
 cli.main()
 """
+# Ctrl-C comes just as Numba hands the random generator to the sampler.
+IN_CTYPES = """
+import ctypes, signal, sys
+import dobm_cli as dobm
+from dobm_cli import cli
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+ctypes.pending = [signal.SIGINT]
+exec('''
+def cast(value, kind):
+    if pending and kind is c_void_p and _sys._getframe(1).f_code.co_name == "pieces":
+        __import__("signal").raise_signal(pending.pop())
+    return _cast(value, value, kind)
+''', vars(ctypes))
+if sys.argv[1:]:
+    cli.main()
+try:
+    dobm.simulate(dobm.Model(), dt=1, steps=10**7)
+except KeyboardInterrupt:
+    sys.exit(130 if signal.getsignal(signal.SIGINT) is signal.default_int_handler else 1)
+"""
 
 
 def stopped(command, folder, number):
@@ -61,6 +82,13 @@ def stopped(command, folder, number):
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_a_stopped_run_leaves_the_old_file_and_nothing_else(executable, tmp_path, number, code):
     assert stopped([executable, *ENDLESS, "--output"], tmp_path, number)[:2] == (code, b"")
+
+
+@pytest.mark.parametrize("arguments", [[*ENDLESS, "-o", "out.csv"], []], ids=["command", "python"])
+def test_ctrl_c_on_the_way_into_the_sampler_is_no_crash(tmp_path, arguments):
+    command = [sys.executable, "-c", IN_CTYPES, *arguments]
+    run = subprocess.run(command, capture_output=True, cwd=tmp_path, timeout=60)
+    assert (run.returncode, run.stderr, list(tmp_path.iterdir())) == (130, b"", [])
 
 
 def test_a_hangup_stops_a_batch_and_its_workers(executable, samples, tmp_path):
