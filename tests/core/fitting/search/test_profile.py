@@ -6,10 +6,12 @@ from scipy import stats
 
 from dobm_cli import DobmError, Model
 from dobm_cli.core.fitting.fit import fit_exact
+from dobm_cli.core.fitting.likelihood import Likelihood
 from dobm_cli.core.fitting.search import find_edges, scan_edges
 from dobm_cli.core.fitting.search.estimate import _interval
+from dobm_cli.core.fitting.search.grid import Grid
 from dobm_cli.core.fitting.search.profile import Profile
-from dobm_cli.core.fitting.search.refit import Refit
+from dobm_cli.core.fitting.search.refit import Refit, SampledRefit, model_of, parameters_of
 from dobm_cli.core.path import Path
 from dobm_cli.core.simulation.sampler import sample_path, stream
 
@@ -28,6 +30,18 @@ def test_the_dispersion_is_half_the_steps_kurtosis_less_one():
     path = Path(steps.cumsum(), 1.0)
     refit = Refit(path, fit_exact(path, float(np.median(path.values))))
     assert refit.dispersion == pytest.approx((stats.kurtosis(steps, fisher=False) - 1) / 2, rel=0.1)
+
+
+def test_a_sample_of_the_steps_follows_the_likelihood_of_them_all():
+    path = Path(sample_path(Model(-0.1, 0.1, 1, 2), 0.0, 1.0, 40_000, stream(42)).values, 1.0)
+    pilot, grid = fit_exact(path, 0.0), Grid(path, path.values)
+    refit, parameters = SampledRefit(path, pilot, stride=8), parameters_of(pilot.model)
+    whole, sampled = [], []
+    for index in np.searchsorted(grid.levels, np.linspace(-0.05, 0.05, 21)):
+        edges = grid.edges([index])
+        whole.append(Likelihood(path, edges, edges).evaluate(model_of(parameters, edges))[0])
+        sampled.append(refit(edges, grid.fits(index), parameters, 0.0)[0])
+    assert np.std(np.subtract(sampled, whole)) < np.std(whole) / 4
 
 
 def test_the_mean_is_taken_within_four_steps_of_the_maximum():
