@@ -53,10 +53,11 @@ def published(function: Callable[Arguments, Result]) -> Callable[Arguments, Resu
     @wraps(function)
     def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
         checked: Any = {k: _checked(k, v, kinds.get(k, set())) for k, v in keywords.items()}
-        with keyword_errors(), interruptible():
+        given = {k: v for k, v in checked.items() if v is not None and v is not False}
+        with keyword_errors(given), interruptible():
             result = function(*arguments, **checked)
         if said := getattr(result, "__dict__", {}).get("warnings"):
-            object.__setattr__(result, "warnings", tuple(map(in_keywords, said)))
+            object.__setattr__(result, "warnings", tuple(in_keywords(text, given) for text in said))
         return result
 
     call.__doc__ = documented(function)

@@ -17,11 +17,11 @@ from rich.console import RenderableType
 from dobm_cli.errors import UsageError
 from dobm_cli.io.write.destination import check_destination, destination, write_text
 from dobm_cli.io.write.records import Record, aligned, columns, csv_lines, json_lines
-from dobm_cli.report.advice import not_repeating
 from dobm_cli.report.layout import render
 from dobm_cli.report.messages import given_flags, progress_bar
 from dobm_cli.report.remarks import RunRemarks
 from dobm_cli.run.request import Target
+from dobm_cli.wording.advice import not_repeating
 
 Table = Callable[[list[Record]], RenderableType]
 Draw = Callable[[list[Record], str], bytes]

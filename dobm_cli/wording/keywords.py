@@ -1,10 +1,11 @@
 """Messages are written for the command line. In Python they name keywords in place of flags."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from dobm_cli.errors import DobmError
+from dobm_cli.wording.advice import not_repeating
 
 # Flags that are not a keyword of the same name.
 _PHRASES = {
@@ -47,22 +48,27 @@ def _keyword(found: re.Match[str]) -> str:
     return f"{name}={value}" if plain else f'{name}="{value.strip(chr(39))}"'
 
 
-def in_keywords(message: str) -> str:
-    """As in `method="qmle"` for `--method qmle`, and `log=True` for `--log`."""
+def in_keywords(message: str, given: Mapping[str, object] | None = None) -> str:
+    """As in `method="qmle"` for `--method qmle`, and `log=True` for `--log`.
+
+    Keywords that were `given` are not advised again.
+    """
+    flags = {f"--{name.replace('_', '-')}": value for name, value in (given or {}).items()}
+    message = not_repeating(message, flags)
     for flag, phrase in _PHRASES.items():
         message = message.replace(flag, phrase)
     message = _EDGES.sub(r"(\g<low>, \g<high>)", message)
     return _REPEATED.sub(
-        lambda flags: f"by=[{flags[0][3:].replace(' by=', ', ')}]", _FLAG.sub(_keyword, message)
+        lambda bys: f"by=[{bys[0][3:].replace(' by=', ', ')}]", _FLAG.sub(_keyword, message)
     )
 
 
 @contextmanager
-def keyword_errors() -> Iterator[None]:
+def keyword_errors(given: Mapping[str, object] | None = None) -> Iterator[None]:
     """An error raised within names keywords. The command prints its `with_flags` instead."""
     try:
         yield
     except DobmError as error:
         error.with_flags = error.with_flags or str(error)
-        error.args = (in_keywords(str(error)),)
+        error.args = (in_keywords(str(error), given),)
         raise

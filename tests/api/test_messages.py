@@ -80,3 +80,11 @@ def test_warnings_of_read_name_keywords_at_the_callers_line(tmp_path):
 def test_settings_beside_a_model_are_named():
     with pytest.warns(UserWarning, match="leave out threshold,"):
         dobm.regime(dobm.Model(), threshold=3)
+
+
+def test_a_keyword_that_was_given_is_not_advised_again(tmp_path):
+    (file := tmp_path / "bad.csv").write_text("date,x\n2024-01-02,1\n2024-01-03,2\n2024-13-45,4\n")
+    with pytest.raises(dobm.DobmError, match="give date_format"):
+        dobm.read(file, date_format=None)
+    with pytest.raises(dobm.DobmError, match="give another date_format"):
+        dobm.read(file, date_format="%Y-%m-%d")
