@@ -45,7 +45,7 @@ for _command in (
 
 def _show_version(asked: bool) -> None:
     if asked:
-        check_destination("--output", None, [])
+        check_destination("output", None, [])
         write_text(None, [f"dobm {__version__}\n"])
         raise typer.Exit
 
@@ -88,7 +88,7 @@ def _root(
 def _explained(error: Exception) -> tuple[str, int]:
     """The message and the exit code of a failure that is not a bug."""
     if isinstance(error, DobmError):
-        return error.with_flags or str(error), error.exit_code
+        return error.message, error.exit_code
     if isinstance(error, MemoryError):
         return "Out of memory. Analyse fewer rows, steps or series at a time.", 1
     if isinstance(error, OSError):

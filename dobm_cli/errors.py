@@ -1,19 +1,44 @@
 """Failures that a user can mend. Each message names the cause and the fix."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+from dobm_cli.wording import phrase, worded
+
 
 class DobmError(ValueError):
     """Base of every expected failure; the command prints it without a traceback."""
 
     exit_code = 1
-    with_flags: str | None = None
-    """The message as the command words it, if it has been reworded for Python."""
+
+    @property
+    def message(self) -> str:
+        """With its kind and its facts, which `str` would drop."""
+        message: str = self.args[0]
+        return message
 
 
 class DataError(DobmError):
-    """The data cannot be read, written or fitted."""
+    """The data cannot be read, written or fitted. It takes a message, or a template and facts."""
+
+    def __init__(self, template: str, *facts: object) -> None:
+        super().__init__(phrase(template, *facts))
 
 
 class UsageError(DobmError):
-    """A flag or argument is wrong, whatever the data."""
+    """A flag or argument is wrong, whatever the data. It takes the same."""
 
     exit_code = 2
+
+    def __init__(self, template: str, *facts: object) -> None:
+        super().__init__(phrase(template, *facts))
+
+
+@contextmanager
+def keyword_errors(given: Mapping[str, object] | None = None) -> Iterator[None]:
+    """An error raised within names keywords, until a command words it again."""
+    try:
+        yield
+    except DobmError as error:
+        error.args = (worded(error.message, given or {}, keywords=True),)
+        raise

@@ -61,7 +61,7 @@ def test_every_field_is_documented(dobm, data):
         *([name, *series] for name in ("estimate", "test-drift", "regime")),
         ["estimate", *series, "--band", "-0.1:0.1", "--rank", "--method", "qmle"],
         ["forecast", "--x0", 0, "--horizon", 1, "--band", "0:1"],
-        ["study", "--paths", 2, "--steps", 50],
+        ["study", "--paths", 2, "--steps", 50, "--seed", 1],
     ]
     fields = {key for words in commands for key in dobm(*words, "--format", "json").records[0]}
     stems = {

@@ -91,7 +91,7 @@ def read(
     sound = [one for one in found if not isinstance(one, Unreadable)]
     errors = [one.error for one in found if isinstance(one, Unreadable)]
     if not sound:
-        raise DataError(errors[0])
+        raise DataError("{}", errors[0])
     for text in dict.fromkeys([*errors, *(text for one in sound for text in one.warnings)]):
         warn(text)
     if options.by or all_columns or pairs or len(options.columns) > 1:
@@ -103,5 +103,5 @@ def read(
         out.attrs["residual"] = True
         if out.index.nlevels == 1:
             remember(out, next(iter(as_read)), log)
-    out.attrs["notes"] = tuple(dict.fromkeys(note for one in sound for note in one.notes))
+    out.attrs["notes"] = tuple(dict.fromkeys(str(note) for one in sound for note in one.notes))
     return out

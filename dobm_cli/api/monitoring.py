@@ -73,5 +73,5 @@ def monitor(
         results = matching.monitor(saved, _watched(values, subtract, saved), rules, all_rows)
     if len({(one.series, one.column) for one in results}) == 1:
         for error in filter(None, (one.error for one in results)):
-            raise DataError(error)
+            raise DataError("{}", error)
     return results if all_rows or results[1:] else results[0]

@@ -9,9 +9,10 @@ from functools import wraps
 from types import NoneType, UnionType
 from typing import Any, Literal, ParamSpec, TypeVar, Union, get_args, get_origin
 
-from dobm_cli.errors import UsageError
+from dobm_cli.errors import UsageError, keyword_errors
+from dobm_cli.io.write.records import Remarked
 from dobm_cli.stopping import interruptible
-from dobm_cli.wording.keywords import in_keywords, keyword_errors
+from dobm_cli.wording import worded
 from dobm_cli.wording.python import Argument
 
 Arguments = ParamSpec("Arguments")
@@ -57,8 +58,9 @@ def published(function: Callable[Arguments, Result]) -> Callable[Arguments, Resu
         with keyword_errors(given), interruptible():
             result = function(*arguments, **checked)
         for one in result if isinstance(result, list) else [result]:
-            if said := getattr(one, "__dict__", {}).get("warnings"):
-                object.__setattr__(one, "warnings", tuple(in_keywords(x, given) for x in said))
+            if isinstance(one, Remarked):
+                vars(one)["warnings"] = tuple(worded(text, given, True) for text in one.warnings)
+                vars(one)["error"] = one.error and worded(one.error, given, True)
         return result
 
     call.__doc__ = documented(function)
@@ -71,7 +73,7 @@ def warn(text: str) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("dobm_cli."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(in_keywords(text), stacklevel=level)
+    warnings.warn(worded(text, {}, keywords=True), stacklevel=level)
 
 
 # What `help()` says of each argument of the public functions, written once for all of them.

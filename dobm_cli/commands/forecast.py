@@ -86,9 +86,9 @@ def forecast(
     # With a series, the edges go to its fit.
     threshold, band = (settings.threshold, settings.band) if saved or by_flags else (None, None)
     if isinstance(threshold, str):
-        raise UsageError("--threshold auto needs a series: give a number, or a file.")
+        raise UsageError("{--threshold:auto} needs a series: give a number, or a file.")
     if isinstance(band, str):
-        raise UsageError("--band auto needs a series: give LOW:HIGH, or a file.")
+        raise UsageError("{--band:auto} needs a series: give LOW:HIGH, or a file.")
     stated = Stated(parameters.given, threshold, band, x0, settings.log)
     question = Horizon.parse(horizon), quantile or QUANTILES, target
     progress = iter if reading.many else _tracked
@@ -99,7 +99,7 @@ def forecast(
         warn_unused("beside a given parameter, which keeps the threshold model", "--model")
     if saved is not None:
         if reading.files:
-            raise UsageError("Give a file or --from, not both.")
+            raise UsageError("Give a file or {--from}, not both.")
         reason = "with --from, which reads no series"
         warn_unused(reason, *of_a_series, but=(*_OF_A_MODEL, "--seed"))
         fits = load_fits(saved)
@@ -110,7 +110,7 @@ def forecast(
         warn_unused(reason, *of_a_series, "--model", but=(*_OF_A_MODEL, "--dt"))
         delivery.check_outputs(output, [], plot)
         if x0 is None:
-            raise UsageError("A forecast from model flags needs its start: give --x0.")
+            raise UsageError("A forecast from model flags needs its start: {give --x0}.")
         records = [forecasting.record_of(request, plot, None, reading.dt)]
     else:
         delivery.check_outputs(output, reading.sources, plot, reading.many)

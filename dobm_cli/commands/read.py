@@ -10,6 +10,7 @@ from dobm_cli.commands.flags.declare import flag
 from dobm_cli.commands.flags.groups import OutputFile
 from dobm_cli.commands.flags.reading import Reading
 from dobm_cli.text import source_label
+from dobm_cli.wording import phrase
 
 
 def read(
@@ -32,7 +33,7 @@ def read(
     from dobm_cli.run.batch import each_series, read_files
     from dobm_cli.run.preparing import residual_series
 
-    check_destination("--output", output, reading.sources)
+    check_destination("output", output, reading.sources)
     remarks = RunRemarks()
 
     def named() -> Iterator[tuple[str, Series]]:
@@ -57,5 +58,5 @@ def _described(fields: dict[str, Any], many: bool) -> list[str]:
         return []
     what = ("logarithms" if fields["log"] else "values") + f" of {fields['column']!r}" * (not many)
     step = f"{fields['dt']:.6g} {fields['time_unit']}" + " on average" * (not fields["equal_steps"])
-    missing = [f"{fields['n_missing']} missing"] * bool(fields["n_missing"])
-    return [f"{fields['n']:,} {what}, Δt = {step}", *missing]
+    missing = [phrase("{} missing", fields["n_missing"])] * bool(fields["n_missing"])
+    return [phrase("{:,} {}, Δt = {}", fields["n"], what, step), *missing]

@@ -40,7 +40,7 @@ def regime(
     if parameters.given and reading.files:
         raise UsageError("Give a file or model flags, not both.")
     if parameters.given and rank:
-        raise UsageError("--rank orders series: give files, or drop it.")
+        raise UsageError("{--rank} orders series: give files, or drop it.")
     delivery.check_outputs(output, [] if parameters.given else reading.sources)
     if parameters.given:
         band = None if inference.band is None else parse_band(inference.band)

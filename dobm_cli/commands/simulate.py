@@ -27,9 +27,9 @@ def _one_fit(path: str) -> "SavedFit":
     fit, *others = load_fits(path)
     if others:
         count = 1 + len(others)
-        raise DataError(f"{path} holds {count} fits, one a line: keep the one to continue.")
+        raise DataError("{} holds {} fits, one a line: keep the one to continue.", path, count)
     if isinstance(fit, FailedFit):
-        raise DataError(f"The fit in {path} had failed, so fit again: {fit.error}")
+        raise DataError("The fit in {} had failed, so fit again: {}", path, fit.error)
     for warning in fit.summary.warnings:
         say("warning", warning)
     return fit
@@ -80,7 +80,7 @@ def simulate(
     from dobm_cli.io.write.series import write_paths
     from dobm_cli.run import forecasting
 
-    check_destination("--output", output, [saved] if saved else [])
+    check_destination("output", output, [saved] if saved else [])
     fit = None if saved is None else _one_fit(saved)
     edges = None if band is None else parse_band(band)
     stated = Stated(parameters.given, threshold, edges, x0, log)

@@ -51,13 +51,17 @@ def _designs(plan: StudyFlags, parameters: Parameters) -> "list[Design]":
     from dobm_cli.core.simulation.study import FIGURES, Design
 
     if parameters.given.keys() & {"b_inside", "sigma_inside"}:
-        raise UsageError("study has one threshold and no band: drop --b-inside and --sigma-inside.")
+        raise UsageError(
+            "study has one threshold and no band: drop {--b-inside} and {--sigma-inside}."
+        )
     if plan.figure is None:
         dt = 0.01 if plan.dt is None else plan.dt
         steps = 10_000 if plan.steps is None else plan.steps
         settings = [(Model(**parameters.given), dt, steps)]
     elif parameters.given or plan.dt is not None or plan.steps is not None:
-        raise UsageError("--figure fixes the model, --dt and --steps: drop those flags, or it.")
+        raise UsageError(
+            "{--figure} fixes the model, {--dt} and {--steps}: drop those flags, or it."
+        )
     else:
         settings = [(s.model, s.duration / s.steps, s.steps) for s in FIGURES[plan.figure]]
     seed = fresh_seed() if plan.seed is None else plan.seed

@@ -7,8 +7,9 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dobm_cli.errors import UsageError
-from dobm_cli.wording.keywords import keyword_errors
+from dobm_cli.errors import UsageError, keyword_errors
+from dobm_cli.wording import phrase
+from dobm_cli.wording.fitting import Setting
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -28,13 +29,23 @@ LARGEST, SMALLEST = 1e50, 1e-50
 
 
 def check_number(name: str, value: float, *, positive: bool = False) -> None:
-    """Refuse a setting that is NaN, infinite or beyond the range the arithmetic can carry."""
+    """Refuse a setting that is NaN, infinite or beyond the range the arithmetic can carry.
+
+    Here and in the other checks, `name` is a template, such as "{--dt}".
+    """
     low = SMALLEST if positive else -LARGEST
     if not hasattr(value, "__float__"):
-        raise UsageError(f"{name} must be a number, not {value!r}.")
+        raise UsageError("{} must be a number, not {!r}.", phrase(name), value)
     if not low <= value <= LARGEST:
         kind = "a positive" if positive else "a finite"
-        raise UsageError(f"{name} must be {kind} number ({low:g} to {LARGEST:g}), not {value:g}.")
+        raise UsageError(
+            "{} must be {} number ({:g} to {:g}), not {:g}.",
+            phrase(name),
+            kind,
+            low,
+            LARGEST,
+            value,
+        )
 
 
 def as_edges(edges: Edges) -> tuple[float, ...]:
@@ -62,13 +73,15 @@ def checked_band(band: Iterable[float]) -> Pair:
     try:
         low, high = () if isinstance(band, str) else map(float, band)
     except (TypeError, ValueError):
-        raise UsageError(f"--band must be two levels, LOW and HIGH, not {band!r}.") from None
-    check_number("Each edge of --band", low)
-    check_number("Each edge of --band", high)
+        raise UsageError("{--band} must be two levels, LOW and HIGH, not {!r}.", band) from None
+    check_number("Each edge of {--band}", low)
+    check_number("Each edge of {--band}", high)
     if low == high:
-        raise UsageError(f"The edges of --band are equal: use --threshold {low!r} for one level.")
+        raise UsageError(
+            "The edges of {--band} are equal: use {--threshold:{!r}} for one level.", low
+        )
     if low > high:
-        raise UsageError(f"The edges of --band are in the wrong order: give {high!r}:{low!r}.")
+        raise UsageError(Setting.WRONG_ORDER(low=high, high=low))
     return low, high
 
 
@@ -98,13 +111,13 @@ class Model:
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             if name != "band":
-                check_number("--" + name.replace("_", "-"), value, positive=name[0] == "s")
+                check_number(f"{{--{name}}}", value, positive=name[0] == "s")
         if self.band is not None:
             object.__setattr__(self, "band", checked_band(self.band))
             if self.threshold:
-                raise UsageError("--band takes the place of --threshold: give only one of them.")
+                raise UsageError(Setting.TWO_KINDS_OF_EDGE())
         elif (self.b_inside, self.sigma_inside) != (0, 1):
-            raise UsageError("--b-inside and --sigma-inside need a band: give --band LOW:HIGH.")
+            raise UsageError(Setting.NO_BAND())
 
     def __repr__(self) -> str:
         where = {"threshold": self.threshold} if self.band is None else {"band": self.band}
@@ -199,7 +212,9 @@ def to_model_units(name: str, level: float, log: bool) -> float:
     """A level in the file's units as the model sees it."""
     check_number(name, level)
     if log and level <= 0:
-        raise UsageError(f"With --log, {name} is in the file's units and must be positive.")
+        raise UsageError(
+            "With {--log}, {} is in the file's units and must be positive.", phrase(name)
+        )
     # NumPy's logarithm, as for the series, so that a value on the threshold stays on it.
     return float(np.log(level)) if log else float(level)
 

@@ -135,7 +135,7 @@ def checked_path(values: ArrayLike, dt: ArrayLike, log: bool) -> Path:
     """The path to model, or the reason why there is none."""
     array = np.asarray(values, dtype=np.float64)
     if array.ndim != 1 or len(array) < 3:
-        raise DataError(f"One series of at least 3 values is needed; got shape {array.shape}.")
+        raise DataError("One series of at least 3 values is needed; got shape {}.", array.shape)
     low, high = array.min(), array.max()
     if not (np.isfinite(low) and np.isfinite(high)):
         raise DataError("The series holds a NaN or an infinite value: drop it first.")
@@ -143,17 +143,18 @@ def checked_path(values: ArrayLike, dt: ArrayLike, log: bool) -> Path:
         raise DataError("The series is constant, so there is nothing to fit.")
     if log:
         if low <= 0:
-            raise DataError(f"The logarithm needs positive values, not {low:g}: drop --log.")
+            raise DataError("The logarithm needs positive values, not {:g}: drop {--log}.", low)
         array = np.log(array)
     elif max(-low, high) > LARGEST or high - low < SMALLEST:
         raise DataError(
-            f"The values must lie within ±{LARGEST:g} and span more than {SMALLEST:g}: "
-            "rescale them."
+            "The values must lie within ±{:g} and span more than {:g}: rescale them.",
+            LARGEST,
+            SMALLEST,
         )
     lengths = np.asarray(dt, dtype=np.float64)
     if lengths.shape not in ((), (len(array) - 1,)):
-        raise UsageError(f"dt must be one number, or {len(array) - 1}: one for each step.")
+        raise UsageError("dt must be one number, or {}: one for each step.", len(array) - 1)
     shortest, longest = float(lengths.min()), float(lengths.max())
-    check_number("--dt", shortest, positive=True)
-    check_number("--dt", longest, positive=True)
+    check_number("{--dt}", shortest, positive=True)
+    check_number("{--dt}", longest, positive=True)
     return Path(array, shortest if shortest == longest else lengths)

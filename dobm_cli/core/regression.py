@@ -72,11 +72,11 @@ def checked_request(remove: str | Sequence[str], period: float | None) -> tuple[
     """What is to be removed, each once and in one order."""
     remove = [remove] if isinstance(remove, str) else remove
     for name in remove:
-        check_choice("--remove", name, "season", "trend")
+        check_choice("{--remove}", name, "season", "trend")
     if period is not None and "season" not in remove:
-        raise UsageError("--period is the length of a season: give --remove season too.")
+        raise UsageError("{--period} is the length of a season: give {--remove:season} too.")
     if period is not None and not 2 <= period < math.inf:
-        raise UsageError(f"--period must be at least 2 rows, not {period:g}.")
+        raise UsageError("{--period} must be at least 2 rows, not {:g}.", period)
     return tuple(sorted(set(remove)))
 
 

@@ -12,6 +12,7 @@ from dobm_cli.io.cells.numbers import Custom
 from dobm_cli.io.detect import Field, TimeField
 from dobm_cli.io.remarks import Fault, Remarks, listed, quoted
 from dobm_cli.io.series.track import Times, Values
+from dobm_cli.wording import verbatim
 from dobm_cli.wording.reading import Cell
 
 _EPOCH_UNITS = {0: "seconds", 3: "milliseconds", 6: "microseconds", 9: "nanoseconds"}
@@ -49,7 +50,7 @@ class NumberColumn:
         field, remarks, held = self.field, Remarks(), self._undecided
         try:
             if field.error:
-                raise Fault(field.error)
+                raise Fault("{}", field.error)
             mark = field.decimal or self._custom.settle(_together(held), field.label, remarks)
         except Fault as fault:
             return Values(field, np.empty(0), NO_CELLS, remarks, fault)
@@ -145,8 +146,8 @@ class TimeColumn:
             return Times(field, seconds, None, text, "second")
         if form == "epoch":
             offsets = np.broadcast_to(np.int16(0), len(array))
-            remarks.note(f"times read as {_EPOCH_UNITS[field.epoch_digits]} since 1970")
+            remarks.note("times read as {} since 1970", verbatim(_EPOCH_UNITS[field.epoch_digits]))
         if short := "short" + order in extras:
             first = dates.FIRST_SHORT_YEAR
-            remarks.note(f"two-digit years read as {first} to {first + 99}")
+            remarks.note("two-digit years read as {} to {}", first, first + 99)
         return Times(field, array, offsets, text, "year", short, chosen)

@@ -28,6 +28,7 @@ from dobm_cli.io.series.assemble import Assembly, splitting_flags
 from dobm_cli.io.series.track import Table, Times
 from dobm_cli.io.source import open_bytes, open_text
 from dobm_cli.threads import threaded_map
+from dobm_cli.wording import Flag, verbatim
 from dobm_cli.wording.reading import Layout, Zone
 
 Reader = NumberColumn | TimeColumn
@@ -53,7 +54,7 @@ def read_series(source: str, options: ReadOptions) -> Found:
             assembly.table.by_hint()  # while the file is open
         first = next(iter(found))
     if isinstance(first, Unreadable) and all(getattr(x, "error", "") == first.error for x in found):
-        raise DataError(first.error)
+        raise DataError("{}", first.error)
     return found
 
 
@@ -90,7 +91,7 @@ def read_again(
             rest = assembly.table.values[len(asked) :]
             unread += [c.label for c in rest if not (c.field.asked in named or assembly.is_idle(c))]
     return [found[one] for one in readings] + [
-        Unreadable(source, name, None, Fault(f"no fit is of {quoted(name)}.").located(source))
+        Unreadable(source, name, None, Fault("no fit is of {}.", quoted(name)).located(source))
         for name in dict.fromkeys(unread)
     ]
 
@@ -104,8 +105,8 @@ def _opened(source: str) -> Iterator[tuple[IO[bytes], ExitStack]]:
     except Fault as fault:
         raise DataError(fault.located(source)) from None
     except OSError as error:
-        reason = error.strerror or str(error)
-        raise DataError(Fault(f"cannot be read: {reason}.").located(source)) from error
+        reason = verbatim(error.strerror or str(error))
+        raise DataError(Fault("cannot be read: {}.", reason).located(source)) from error
 
 
 def _assembly(source: str, file: IO[bytes], options: ReadOptions, stack: ExitStack) -> Assembly:
@@ -143,7 +144,7 @@ def _table(file: IO[bytes], plan: ReadPlan, options: ReadOptions, remarks: Remar
         remarks.warnings += [Zone.NO_CLOCK()] * (not times)
 
     @cache
-    def by_hint() -> str | None:
+    def by_hint() -> Flag | None:
         """The sample cannot tell which labels part the series, so they are read when needed."""
         if not plan.possible_by:
             return None
@@ -189,7 +190,7 @@ def _frames(
         if frame is None or _has_blank(frame[shape.anchor], data):
             frame = _parsed(*tidy.tidied(data, lines, plan, wanted, own), shape, wanted)
         if frame is None:
-            raise Fault("the quotes from here on do not pair up. Mend them.", lines.start)
+            raise Fault("the quotes from here on do not pair up. Mend them.", line=lines.start)
         return frame, [reader.read(frame) for reader in readers if len(frame)], own
 
     doubts = Remarks()
@@ -243,24 +244,25 @@ def checked(options: ReadOptions) -> ReadOptions:
         delimiter = _DELIMITERS.get(delimiter.lower(), delimiter)
         if not re.fullmatch(r'[^A-Za-z0-9"\r\n\0\x80-\U0010ffff]', delimiter):
             raise UsageError(
-                "--delimiter takes one ASCII sign, or tab, space, comma, semicolon or bar; "
-                f"got {options.delimiter!r}."
+                "{--delimiter} takes one ASCII sign, or tab, space, comma, semicolon or bar; got "
+                "{!r}.",
+                options.delimiter,
             )
     if decimal is not None:
         if decimal.lower() not in _DECIMALS:
-            raise UsageError(f"--decimal takes . or , but got {decimal!r}.")
+            raise UsageError("{--decimal} takes . or , but got {!r}.", decimal)
         decimal = _DECIMALS[decimal.lower()]
     if options.encoding is not None:
         try:
             "0".encode(options.encoding).decode(options.encoding, "replace")
         except (LookupError, ValueError):
             raise UsageError(
-                f"--encoding {options.encoding!r} is unknown; try utf-8, utf-16, cp1252 or gbk."
+                "{--encoding} {!r} is unknown; try utf-8, utf-16, cp1252 or gbk.", options.encoding
             ) from None
     if options.date_format not in (None, "%s"):
         dates.pattern_of(options.date_format or "")
     if options.columns and options.all_columns:
-        raise UsageError("Give --column or --all-columns, not both.")
+        raise UsageError("Give {--column} or {--all-columns}, not both.")
     ranges.check_flags(options)
     spreads.check_flags(options)
     return replace(

@@ -1,23 +1,23 @@
 """What the stages have to say: faults, notes and warnings."""
 
-import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from dobm_cli.text import source_label
+from dobm_cli.wording import phrase
 
 
 class Fault(Exception):
     """Something wrong in the file. The top of the reader adds the file's name."""
 
-    def __init__(self, message: str, line: int | None = None) -> None:
-        super().__init__(message)
-        self.line = line
+    def __init__(self, template: str, *facts: object, line: int | None = None) -> None:
+        self.message, self.line = phrase(template, *facts), line
+        super().__init__(self.message)
 
     def located(self, source: str) -> str:
         """The message with its file and line."""
-        name = source_label(source)
-        return f"{name}: {self}" if self.line is None else f"{name}, line {self.line}: {self}"
+        line = "" if self.line is None else f", line {self.line}"
+        return phrase("{}{}: {}", source_label(source), line, self.message)
 
 
 @dataclass
@@ -27,8 +27,8 @@ class Remarks:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def note(self, text: str) -> None:
-        self.notes.append(text)
+    def note(self, template: str, *facts: object) -> None:
+        self.notes.append(phrase(template, *facts))
 
     def warn(self, text: str) -> None:
         self.warnings.append(text)
@@ -44,8 +44,8 @@ def quoted(text: str, most: int = 40) -> str:
 
 
 def argument(text: str, otherwise: str = "TEXT") -> str:
-    """Text from the file as it would be typed after a flag."""
-    return shlex.quote(text) if text.isprintable() and len(text) <= 40 else otherwise
+    """Text from the file as the value of a flag, if it can be typed."""
+    return text if text.isprintable() and len(text) <= 40 else otherwise
 
 
 def listed(names: Iterable[str], most: int = 15) -> str:

@@ -24,6 +24,7 @@ from dobm_cli.io.cells import names
 from dobm_cli.io.cells.kinds import Kind, kind_of
 from dobm_cli.io.remarks import Fault, Remarks, listed
 from dobm_cli.io.series import ReadOptions
+from dobm_cli.wording import verbatim
 
 _CHUNK_BYTES = 1 << 18
 _IN_MEMORY_BYTES = 8 << 20
@@ -85,11 +86,11 @@ def open_text(
 
 
 def _not_csv(what: str) -> Fault:
-    return Fault(f"this is {what}, not CSV text. Export or unpack the data as CSV.")
+    return Fault("this is {}, not CSV text. Export or unpack the data as CSV.", verbatim(what))
 
 
 def long_line(line: int | None = None) -> Fault:
-    return Fault(f"a line is longer than the limit of {limits.MAX_LINE_BYTES:,} bytes.", line)
+    return Fault("a line is longer than the limit of {:,} bytes.", limits.MAX_LINE_BYTES, line=line)
 
 
 def _chunks(file: IO[bytes]) -> Iterator[bytes]:
@@ -113,8 +114,9 @@ def _spool(pieces: Iterable[bytes], stack: ExitStack) -> IO[bytes]:
             with suppress(OSError):
                 copy.close()
             raise Fault(
-                f"the temporary folder cannot hold a copy of the data: {error.strerror}. Free some "
-                "space there, set TMPDIR to another folder, or give a plain UTF-8 file."
+                "the temporary folder cannot hold a copy of the data: {}. Free some space there, "
+                "set TMPDIR to another folder, or give a plain UTF-8 file.",
+                error.strerror,
             ) from error
     copy.seek(0)
     return copy
@@ -122,8 +124,9 @@ def _spool(pieces: Iterable[bytes], stack: ExitStack) -> IO[bytes]:
 
 def _too_large() -> Fault:
     return Fault(
-        f"the data pass the limit of {limits.MAX_UNPACKED_BYTES:,} bytes for piped, packed or "
-        "re-encoded input. Give a plain UTF-8 file instead."
+        "the data pass the limit of {:,} bytes for piped, packed or re-encoded input. Give a "
+        "plain UTF-8 file instead.",
+        limits.MAX_UNPACKED_BYTES,
     )
 
 
@@ -153,7 +156,7 @@ def _only_table(file: IO[bytes]) -> IO[bytes]:
         raise Fault("the archive is empty.")
     if len(tables) > 1:
         names = listed((member.filename for member in tables), most=5)
-        raise Fault(f"the archive holds several files ({names}). Unpack the one to read.")
+        raise Fault("the archive holds several files ({}). Unpack the one to read.", names)
     if tables[0].file_size > limits.MAX_UNPACKED_BYTES:
         raise _too_large()
     return archive.open(tables[0])
@@ -199,7 +202,7 @@ def _as_utf8(
         encoding = _code_page(foreign, options)
     encoding = codecs.lookup(encoding).name
     if not options.encoding and encoding != "utf-8":
-        remarks.note(f"text read as {encoding}")
+        remarks.note("text read as {}", verbatim(encoding))
     _refuse_other_formats(head.decode(encoding, "replace"))
     file.seek(0)
     if encoding == "utf-8" and (valid or not options.encoding) and not _BARE_CR.search(head):
@@ -279,8 +282,9 @@ def _converted(file: IO[bytes], encoding: str) -> Iterator[bytes]:
         yield decoder.decode(chunk, final=True).encode()
     except UnicodeError as error:
         line = lines + chunk.decode(encoding, "replace").partition("\ufffd")[0].count("\n") + 1
-        message = f"the text is not valid {encoding}. Give its encoding with --encoding."
-        raise Fault(message, line) from error
+        raise Fault(
+            "the text is not valid {}. Give its encoding with {--encoding}.", encoding, line=line
+        ) from error
 
 
 def _refuse_other_formats(text: str) -> None:
@@ -296,7 +300,7 @@ def _refuse_other_formats(text: str) -> None:
     if start.startswith("version https://git-lfs"):
         raise Fault("this is a Git LFS pointer, not the data. Fetch it with `git lfs pull`.")
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", start)) > 1 + len(start) / 50:
-        raise Fault("this is binary data, not CSV text. If it is text, give --encoding.")
+        raise Fault("this is binary data, not CSV text. If it is text, {give --encoding}.")
 
 
 # One row a line: join quoted cells of several lines, and free rows saved as one cell.

@@ -101,7 +101,9 @@ def tidied(
             if is_comment(line):
                 continue
             if not closed(line) or _swallows_rows(line.split(inner_end), shape):
-                raise Fault("a quote opens here and does not close in its row. Mend it.", number)
+                raise Fault(
+                    "a quote opens here and does not close in its row. Mend it.", line=number
+                )
             if len(row := split(line, sign)) != shape.width:
                 row = _refitted(row, number, shape, wanted, remarks)
                 line = sign.join('"{}"'.format(text.replace('"', '""')) for text in row)
@@ -136,7 +138,9 @@ def _refitted(row: Row, line: int, shape: Shape, wanted: list[int], remarks: Rem
         if not (cut and shape.delimiter == BLANKS and len(row) > shape.anchor + 1):
             return row + [""] * (width - len(row))
     raise Fault(
-        f"this row has {counted(len(row), 'field')} where the others have {width}. Mend or remove "
-        "it; if another table starts here, give that a file of its own.",
-        line,
+        "this row has {} where the others have {}. Mend or remove it; if another table starts "
+        "here, give that a file of its own.",
+        counted(len(row), "field"),
+        width,
+        line=line,
     )

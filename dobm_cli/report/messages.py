@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from dobm_cli.report.numbers import moment
 from dobm_cli.stopping import tidied
 from dobm_cli.text import printable, source_label
-from dobm_cli.wording.keywords import not_repeating
+from dobm_cli.wording import worded
 
 Record = dict[str, Any]
 Item = TypeVar("Item")
@@ -41,6 +41,11 @@ def given_flags() -> dict[str, object]:
     return dict(_state["flags"])
 
 
+def as_said(message: str) -> str:
+    """With flags, and with no advice to give those that were."""
+    return worded(message, {flag[2:].replace("-", "_"): v for flag, v in given_flags().items()})
+
+
 @contextmanager
 def quietly(quiet: bool) -> Iterator[None]:
     """If `quiet`, only errors and alerts are said within; the libraries' warnings are not."""
@@ -64,7 +69,7 @@ def say(kind: str, message: str) -> None:
     """One plain line on stderr. A stderr that is closed or full must not fail the run."""
     if kind in ("error", "alert") or not is_quiet():
         with suppress(OSError, AttributeError):
-            sys.stderr.write(f"{kind}: {printable(not_repeating(message, given_flags()))}\n")
+            sys.stderr.write(f"{kind}: {printable(as_said(message))}\n")
             sys.stderr.flush()
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from dobm_cli.report import layout, numbers, outlook
 from dobm_cli.report.messages import Record, say
 from dobm_cli.text import printable
+from dobm_cli.wording.reading import Work
 
 # Text as LaTeX sets it with no package.
 
@@ -275,9 +276,8 @@ def latex(sheet: Sheet) -> str:
     if sheet.note:
         lines.append(rf"\par\smallskip{{\footnotesize {_latex(sheet.note)}\par}}")
     if letters := unsupported("".join(lines)):
-        need = (
-            f"pdfLaTeX cannot set {' '.join(letters[:8])}{' and more' * (len(letters) > 8)}. "
-            "Compile with XeLaTeX or LuaLaTeX, and fontspec with a font that has them."
+        need = Work.NEEDS_UNICODE(
+            letters=" ".join(letters[:8]), more=" and more" * (len(letters) > 8)
         )
         say("warning", need)
         lines.insert(0, f"% {need}")

@@ -1,32 +1,38 @@
 """The notes, warnings and errors of a run, each said once however many series share it."""
 
-import re
 from collections.abc import Container
 from dataclasses import dataclass, field
 
-from dobm_cli.report.messages import Label, Record, label, say
+from dobm_cli.report.messages import Label, Record, as_said, label, say
 from dobm_cli.text import source_label
-from dobm_cli.wording import kind_of
+from dobm_cli.wording import Message, kind_of, parts
 
 _MOST_LINES, _MOST_NAMES, _MOST_KEPT = 12, 3, 1000
-_DETAILS = re.compile(r"(?<![\w.])[-+]?\d[\d,.:T-]*(e[-+]?\d+)?|(?<!\w)'[^']*'(?!\w)")
 
 
 @dataclass
 class _Remark:
-    """Messages of one kind; or without a kind, texts that differ only in figures and names."""
+    """The messages of one kind, and whether their facts differ by more than the series' names."""
 
     count: int = 0
     varies: bool = False
     examples: list[tuple[Record, str]] = field(default_factory=list)
 
 
-def _gist(kind: str, one: Record, text: str) -> str:
-    """A remark without the names of its series; of an error, the cause without the advice."""
-    for name in (source_label(str(one.get("source"))), one.get("series"), one.get("column")):
-        if name and str(name) in text:
-            text = re.sub(rf"(?<!\w){re.escape(str(name))}(?!\w)", "", text)
-    return text.partition(". ")[0] if kind == "error" else text
+def _shape(kind: str, text: str) -> object:
+    """What like messages share. An error is known by its cause too, which is one of its facts."""
+    shapes = [part.templates for part in parts(text) if isinstance(part, Message)]
+    return kind_of(text) if kind != "error" and kind_of(text) else tuple(shapes) or text
+
+
+def _facts(text: str) -> list[str]:
+    return [str(part) for part in parts(text) if not isinstance(part, Message)]
+
+
+def _details(one: Record, text: str) -> tuple[str, ...]:
+    """A message's facts, less the names of its series."""
+    names = source_label(str(one.get("source"))), one.get("series"), one.get("column")
+    return tuple(fact for fact in _facts(text) if fact not in (*names, *map(repr, names)))
 
 
 class RunRemarks:
@@ -36,25 +42,28 @@ class RunRemarks:
         self._label = label
         self.records = self.failures = 0
         self._sources: set[str] = set()
-        self._found: dict[str, dict[str, _Remark]] = {"warning": {}, "note": {}, "error": {}}
+        self._found: dict[str, dict[object, _Remark]] = {"warning": {}, "note": {}, "error": {}}
 
     def add(self, one: Record) -> None:
+        """It also gives the record's messages their last wording."""
+        one["warnings"] = [*map(as_said, one["warnings"])]
+        one["error"] = one["error"] and as_said(one["error"])
         self.records += 1
         self.failures += one["error"] is not None
         self._sources.add(str(one.get("source")))
         for kind, found in self._found.items():
             texts = filter(None, [one["error"]]) if kind == "error" else one[kind + "s"]
-            shapes = set()
+            shapes: set[object] = set()
             for text in dict.fromkeys(texts):
-                bare, sentence = _gist(kind, one, text), kind_of(text)
-                shape = sentence.label if sentence else _DETAILS.sub("", bare)
-                shapes.add(shape := bare if shape in shapes else shape)
+                shape, details = _shape(kind, text), _details(one, text)
+                shapes.add(shape := (shape, details) if shape in shapes else shape)
                 if shape in found or len(found) < _MOST_KEPT:
                     remark = found.setdefault(shape, _Remark())
                     remark.count += 1
                     if remark.count <= _MOST_NAMES:
                         remark.examples.append((one, text))
-                    remark.varies |= bare != _gist(kind, *remark.examples[0])
+                    first = remark.examples[0]
+                    remark.varies |= text != first[1] and details != _details(*first)
 
     def _name(self, one: Record) -> str:
         several = len(self._sources) > 1
@@ -64,7 +73,8 @@ class RunRemarks:
     def _lines(self, kind: str, remark: _Remark) -> list[str]:
         named = [(self._name(one), text) for one, text in remark.examples]
         own = [
-            text if kind == "error" and name in text else f"{name}: {text}" for name, text in named
+            text if kind == "error" and {name, repr(name)} & {*_facts(text)} else f"{name}: {text}"
+            for name, text in named
         ]
         text, everyone = named[0][1], remark.count == self.records
         if everyone and kind != "error" and not remark.varies:

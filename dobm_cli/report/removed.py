@@ -21,8 +21,8 @@ def _trend(record: Record) -> str:
     return f"a trend of {slope} per {record['time_unit']}"
 
 
-def removed_text(record: Record) -> str:
-    """One or two sentences; none if the series is as it was read."""
+def removed_clause(record: Record) -> str:
+    """Empty if the series is as it was read."""
     removed = record.get("removed") or ()
     parts = [{"season": _season, "trend": _trend}[name](record) for name in removed]
     parts = [part for part in parts if part]
@@ -33,9 +33,12 @@ def removed_text(record: Record) -> str:
     text = joined(parts)
     if removed:
         levels = "ratios to" if record["log"] else "distances from"
-        text += f"; levels are now {levels} {'their fit' if ' and ' in text else 'it'}"
-    return f"{text[0].upper()}{text[1:]}."
+        several = len(parts) > 1 or len(record["baseline"]["cycles"]) > 1
+        text += f"; levels are now {levels} {'their fit' if several else 'it'}"
+    return text
 
 
 def removed_facts(record: Record) -> list[tuple[str, str]]:
-    return [("Removed", text)] if (text := removed_text(record)) else []
+    return (
+        [("Removed", f"{text[0].upper()}{text[1:]}.")] if (text := removed_clause(record)) else []
+    )

@@ -88,7 +88,7 @@ class Baseline:
         return float(f"{residual * self.at(0) if self.log else residual + self.at(0):.12g}")
 
     def taken_from(self, x0: float) -> float:
-        to_model_units("--x0", x0, self.log)
+        to_model_units("{--x0}", x0, self.log)
         return x0 / self.at(0) if self.log else x0 - self.at(0)
 
     @lru_cache(maxsize=1)  # noqa: B019 (every path of a simulation asks for the same)

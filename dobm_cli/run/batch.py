@@ -35,7 +35,7 @@ def read_files(flags: SeriesFlags, options: ReadOptions) -> Iterator["Found"]:
         except DobmError as error:
             if len(flags.sources) == 1 or isinstance(error, UsageError):
                 raise
-            yield [Unreadable(source, None, None, str(error))]
+            yield [Unreadable(source, None, None, error.message)]
 
 
 def each_series(files: Iterable["Found"], flags: SeriesFlags) -> Iterator[Series | Unreadable]:
@@ -48,7 +48,7 @@ def each_series(files: Iterable["Found"], flags: SeriesFlags) -> Iterator[Series
             else:
                 yield series
         except DataError as error:
-            yield Unreadable(series.source, series.name, series.column, str(error))
+            yield Unreadable(series.source, series.name, series.column, error.message)
 
 
 def _run(analyse: Analyse, settings: Settings, series: Series | Unreadable) -> Record:
@@ -58,7 +58,7 @@ def _run(analyse: Analyse, settings: Settings, series: Series | Unreadable) -> R
         try:
             return analyse(prepared := prepare_series(series, settings), series)
         except DobmError as error:
-            found = {"error": str(error), "warnings": prepared.warnings if prepared else ()}
+            found = {"error": error.message, "warnings": prepared.warnings if prepared else ()}
         series = as_analysed(series, prepared) if prepared else series
     return record(series_fields(series, settings.log), found)
 

@@ -20,7 +20,7 @@ def _connect(address: str) -> Any:
         import distributed
     except ImportError as error:
         raise UsageError(
-            "--cluster needs Dask: install dobm with its extra, as in pip install '.[cluster]'."
+            "{--cluster} needs Dask: install dobm with its extra, as in pip install '.[cluster]'."
         ) from error
     # Dask logs a traceback for each failure that is reported here in a line.
     for name in ("distributed", "distributed.client", "tornado.application", "asyncio"):
@@ -28,11 +28,14 @@ def _connect(address: str) -> Any:
     try:
         return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except ValueError as error:
-        raise UsageError(f"--cluster must look like tcp://HOST:PORT, not {address!r}.") from error
+        raise UsageError(
+            "{--cluster} must look like tcp://HOST:PORT, not {!r}.", address
+        ) from error
     except OSError as error:
         raise DataError(
-            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, or "
-            "correct --cluster."
+            "No Dask scheduler answers at {}. Start one with `dask scheduler`, or correct "
+            "{--cluster}.",
+            address,
         ) from error
 
 
@@ -56,7 +59,7 @@ def _guard(release: str) -> Callable[[bytes | None], Any]:
 
 def _accepted(answer: Any) -> Any:
     if answer is None:
-        raise DataError(f"Every worker of the cluster needs dobm {__version__}: install it there.")
+        raise DataError("Every worker of the cluster needs dobm {}: install it there.", __version__)
     return answer
 
 
@@ -102,6 +105,6 @@ def on_cluster(
             if not lost and client.status == "running":
                 raise
             raise DataError(
-                f"The cluster at {address} lost its scheduler or its workers. Restart them and "
-                "run again."
+                "The cluster at {} lost its scheduler or its workers. Restart them and run again.",
+                address,
             ) from error

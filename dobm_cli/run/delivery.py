@@ -14,15 +14,14 @@ from typing import IO, TYPE_CHECKING
 
 import typer
 
-from dobm_cli.errors import UsageError
+from dobm_cli.errors import UsageError, keyword_errors
 from dobm_cli.io.write.destination import check_destination, destination, write_text
 from dobm_cli.io.write.records import Kind, Record, aligned, columns, csv_lines, json_lines
 from dobm_cli.report.layout import render
-from dobm_cli.report.messages import given_flags, labels, progress_bar
+from dobm_cli.report.messages import labels, progress_bar
 from dobm_cli.report.remarks import RunRemarks
 from dobm_cli.run.request import Target
 from dobm_cli.run.results import Result
-from dobm_cli.wording.keywords import keyword_errors, not_repeating
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,19 +38,19 @@ _MOST_BYTES_HELD = 1 << 22
 def plot_format(path: str) -> str:
     kind = PurePath(path).suffix.lower()[1:]
     if kind not in ("png", "svg", "pdf"):
-        raise UsageError(f"--plot must end in .png, .svg or .pdf, and '{path}' does not.")
+        raise UsageError("{--plot} must end in .png, .svg or .pdf, and '{}' does not.", path)
     return kind
 
 
 def check_outputs(
     output: Target, inputs: Sequence[str], plot: str | None = None, many: bool = False
 ) -> None:
-    check_destination("--output", output.output, inputs)
+    check_destination("output", output.output, inputs)
     if plot is not None:
         plot_format(plot)
         if many:
-            raise UsageError("--plot draws one series: name one, or drop --plot.")
-        check_destination("--plot", plot, [*inputs, *filter(None, [output.output])])
+            raise UsageError("{--plot} draws one series: name one, or drop {--plot}.")
+        check_destination("plot", plot, [*inputs, *filter(None, [output.output])])
 
 
 def save_plot(path: str, draw: Callable[[str], bytes]) -> None:
@@ -127,8 +126,6 @@ def deliver(
     remarks, true, kept = RunRemarks(result._label), set[str](), []
 
     def noted(one: Record) -> Record:
-        one["warnings"] = [not_repeating(line, given_flags()) for line in one["warnings"]]
-        one["error"] = one["error"] and not_repeating(one["error"], given_flags())
         remarks.add(one)
         true.update(field for field, value in one.items() if value is True)
         if plot:

@@ -32,6 +32,7 @@ from dobm_cli.run.horizon import Horizon, Timeline
 from dobm_cli.run.preparing import as_analysed
 from dobm_cli.run.results import Backed, Result, brief, summary_of
 from dobm_cli.run.saved_fit import FailedFit, SavedFit
+from dobm_cli.wording.fitting import Setting
 from dobm_cli.wording.forecasts import Trust
 
 if TYPE_CHECKING:
@@ -117,14 +118,14 @@ class Request:
     progress: Progress = iter
 
     def __post_init__(self) -> None:
-        check_choice("--model", self.model, "auto", "fitted")
+        check_choice("{--model}", self.model, "auto", "fitted")
         Question(1.0, self.quantiles, self.target)
         Model(**self.stated.parameters, band=(0.0, 1.0))
-        for name, level in (("--x0", self.stated.x0), ("--target", self.target)):
+        for name, level in (("{--x0}", self.stated.x0), ("{--target}", self.target)):
             if level is not None:
                 to_model_units(name, level, self.stated.log)
         if self.seed < 0:
-            raise UsageError("--seed must be at least 0.")
+            raise UsageError(Setting.NEGATIVE_SEED())
         if self.backtest and not len(self.quantiles):
             raise UsageError(Trust.NO_QUANTILES())
 
@@ -193,7 +194,7 @@ def of_saved(request: Request, plot: str | None, fit: SavedFit | FailedFit) -> R
     try:
         return record_of(request, plot, fit)
     except DataError as error:
-        return record(vars(fit.read), {"error": str(error)})
+        return record(vars(fit.read), {"error": error.message})
 
 
 def simulate(

@@ -225,7 +225,7 @@ class Horizon:
             amount = float(span[1] if span else text)
         except ValueError:
             raise UsageError(Ahead.UNREADABLE(text=text)) from None
-        check_number("--horizon", amount, positive=True)
+        check_number("{--horizon}", amount, positive=True)
         unit = span and (span[2] or span[3]).lower()
         return cls(text, amount, unit and _INITIALS.get(unit, unit))
 

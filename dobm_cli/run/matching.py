@@ -12,6 +12,8 @@ from dobm_cli.errors import DataError, UsageError
 from dobm_cli.io.series import Reading, Series, Unreadable
 from dobm_cli.run.monitoring import MonitorResult, Rules, Watch
 from dobm_cli.run.saved_fit import FailedFit, SavedFit
+from dobm_cli.wording import kind_of, phrase
+from dobm_cli.wording.calendar import Steps
 from dobm_cli.wording.forecasts import Saved
 from dobm_cli.wording.monitoring import Request, Unchecked
 
@@ -32,9 +34,9 @@ def monitor(fit: SavedFit, series: Series, rules: Rules, all_rows: bool) -> list
         with np.errstate(all="ignore"):
             values = series.values / leg**weight if summary.log else series.values - weight * leg
         series = replace(series, values=values)
-    notes = [note for note in series.notes if "Δt" not in note]
+    notes = [note for note in series.notes if kind_of(note) not in set(Steps)]  # Δt is the fit's
     if fit.read.window:
-        notes.append(f"the fit is that of the last window, number {fit.read.window}")
+        notes.append(phrase("the fit is that of the last window, number {}", fit.read.window))
     if rules.max_age and isinstance(series.last_time, str) and series.utc_offsets is None:
         notes.append("no time zone, so the age is by this machine's clock")
     stride = int(every) if (every := reading.every or "").isdigit() else 1
@@ -42,7 +44,10 @@ def monitor(fit: SavedFit, series: Series, rules: Rules, all_rows: bool) -> list
 
 
 def reading_of(fit: SavedFit, by: tuple[str, ...] = ()) -> Reading:
-    """How the fit's series was read. Early releases saved that only in its names and notes."""
+    """How the fit's series was read. Early releases saved that only in its names and notes.
+
+    The patterns are thus of what those releases wrote, and must not follow later wording.
+    """
     read, notes = fit.read, "\n".join(fit.read.notes or ())
     if read.reading is not None:
         try:
@@ -110,7 +115,9 @@ def monitor_files(
             try:
                 results += _of_file(source, own, rules, all_rows, dict(given))
             except DataError as error:
-                results += [_failure(source, f.read.series, f.read.column, str(error)) for f in own]
+                results += [
+                    _failure(source, f.read.series, f.read.column, error.message) for f in own
+                ]
         else:
             results.append(_failure(source, None, None, Unchecked.NO_FIT()))
     return results
@@ -159,7 +166,7 @@ def _of_file(
             try:
                 yield from monitor(fit, series, rules, all_rows)
             except DataError as error:
-                yield _failure(*names, str(error))
+                yield _failure(*names, error.message)
     known = {fit.read.series for fit in fits}
     for extra in found:
         if isinstance(extra, Unreadable) and extra.name not in known:

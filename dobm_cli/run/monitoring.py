@@ -45,7 +45,7 @@ class Rules:
 
     def __post_init__(self) -> None:
         for name, limit in self.given.items():
-            check_number(f"--{name}", limit, positive=name in ("beyond", "max-age"))
+            check_number(f"{{--{name}}}", limit, positive=name in ("beyond", "max-age"))
         if self.above is not None and self.below is not None and self.above < self.below:
             raise UsageError(Request.ALWAYS(above=self.above, below=self.below))
 
@@ -57,7 +57,7 @@ class Rules:
 def years_in(text: str) -> float:
     """Of a span such as 3d."""
     try:
-        span = Span.parse("--max-age", text)
+        span = Span.parse("max_age", text)
     except UsageError:
         span = None
     if span is None or span.rows:

@@ -16,7 +16,8 @@ from dobm_cli.errors import DataError
 from dobm_cli.io.series import Series, Unreadable, time_label
 from dobm_cli.io.series.calendar import infer
 from dobm_cli.io.series.clock import differences
-from dobm_cli.report.removed import removed_text
+from dobm_cli.report.removed import removed_clause
+from dobm_cli.wording import phrase
 
 _ON_GRID = 0.9
 """The share of usual steps from which the others are gaps. Trading days have 0.8: the rest are
@@ -104,7 +105,7 @@ def residual_series(series: Series | Unreadable, log: bool) -> Series | Unreadab
     try:
         prepared = prepare_series(series, Settings(threshold=1.0, log=log))  # spares the search
     except DataError as error:
-        return Unreadable(series.source, series.name, series.column, str(error))
+        return Unreadable(series.source, series.name, series.column, error.message)
     left, facts = as_analysed(series, prepared), {"log": log, "time_unit": series.time_unit}
-    note = removed_text(facts | removal_fields(prepared.regressors, prepared.removal))
-    return replace(left, notes=(*series.notes, f"removed {note[0].lower()}{note[1:-1]}"))
+    note = removed_clause(facts | removal_fields(prepared.regressors, prepared.removal))
+    return replace(left, notes=(*series.notes, phrase("removed {}", note)))

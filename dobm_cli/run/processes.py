@@ -101,7 +101,9 @@ def in_processes(
             try:
                 yield from in_bundles(items, jobs, send, Future.result)
             except BrokenExecutor as error:
-                raise DataError("A worker was killed, perhaps for memory: lower --jobs.") from error
+                raise DataError(
+                    "A worker was killed, perhaps for memory: lower {--jobs}."
+                ) from error
             return
     say("warning", Work.NO_WORKERS(reason=reason))
     yield from map(task, items)

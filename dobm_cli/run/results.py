@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar
 from dobm_cli.errors import UsageError
 from dobm_cli.io.write.records import Kind, Record
 from dobm_cli.report import messages, numbers
-from dobm_cli.wording.keywords import in_keywords
+from dobm_cli.wording import worded
 from dobm_cli.wording.python import Argument
 
 if TYPE_CHECKING:
@@ -73,7 +73,9 @@ def summary_of(result: Result, fields: Record) -> str:
 
     page, said = render(result._table([fields]), terminal=False), result._in_table(fields)
     unsaid = (text for text in fields["warnings"] if text not in said)
-    warnings = [textwrap.fill(f"warning: {in_keywords(text)}", WIDTH) for text in unsaid]
+    warnings = [
+        textwrap.fill(f"warning: {worded(text, {}, keywords=True)}", WIDTH) for text in unsaid
+    ]
     return _Text("\n".join([page, *warnings]).rstrip())
 
 

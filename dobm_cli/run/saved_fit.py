@@ -23,7 +23,7 @@ from dobm_cli.io.series import Series
 from dobm_cli.io.write.records import SCHEMA, SERIES_FIELDS, Record, SeriesFields
 from dobm_cli.run.baseline import Baseline
 from dobm_cli.run.horizon import Timeline
-from dobm_cli.wording import Message, Sentence
+from dobm_cli.wording import Sentence
 from dobm_cli.wording.forecasts import Saved
 
 MOST_BYTES = 1 << 28
@@ -128,8 +128,7 @@ def _saved_warnings(fit: Record) -> tuple[str, ...]:
     texts = fit.get("warnings", ())
     labels = dict(zip(texts, fit.get("warning_kinds", ()), strict=False))
     return tuple(
-        Message(known[labels[text]], {}, text) if labels.get(text) in known else text
-        for text in texts
+        known[labels[text]].saved(text) if labels.get(text) in known else text for text in texts
     )
 
 
@@ -240,37 +239,41 @@ def _faulty_field(fit: Record) -> str | None:
 
 def _loaded(fit: Any, path: str) -> SavedFit | FailedFit:
     if not isinstance(fit, dict) or type(fit.get("schema")) is not int:
-        raise DataError(f"{path} is not a saved fit: it has no schema. {_FIX}")
+        raise DataError("{} is not a saved fit: it has no schema. {}", path, _FIX)
     if fit["schema"] > SCHEMA:
         raise DataError(
-            f"{path} has schema {fit['schema']}, newer than the {SCHEMA} that this release "
-            "reads. Upgrade dobm."
+            "{} has schema {}, newer than the {} that this release reads. Upgrade dobm.",
+            path,
+            fit["schema"],
+            SCHEMA,
         )
     if fit.get("error"):
         return FailedFit(_read(fit | {"notes": ()}), str(fit["error"]))
     if field := _faulty_field(fit):
-        raise DataError(f"{path} is not a saved fit: '{field}' is missing or wrong. {_FIX}")
+        raise DataError("{} is not a saved fit: '{}' is missing or wrong. {}", path, field, _FIX)
     fit = fit | {"warnings": _saved_warnings(fit), "long_run_sd": _saved_deviation(fit)}
     try:
         return SavedFit.of(fit, _saved_dynamics(fit))
     except DataError as error:
-        return FailedFit(_read(fit), str(error))
+        return FailedFit(_read(fit), error.message)
 
 
 def load_fits(path: str) -> list[SavedFit | FailedFit]:
     """Every fit of a file, or of stdin for "-"."""
     if path == "-" and sys.stdin is None:
-        raise DataError("Stdin is closed: give --from a file.")
+        raise DataError("Stdin is closed: give {--from} a file.")
     try:
         with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
             data = file.read(MOST_BYTES + 1)
         if len(data) > MOST_BYTES:
-            raise DataError(f"{path} is over {MOST_BYTES >> 20} MiB, too large for fits. {_FIX}")
+            raise DataError(
+                "{} is over {} MiB, too large for fits. {}", path, MOST_BYTES >> 20, _FIX
+            )
         fits = list(_values(data.decode(json.detect_encoding(data))))
     except OSError as error:
-        raise DataError(f"Cannot read {path}: {error.strerror}. Check --from.") from error
+        raise DataError("Cannot read {}: {}. Check {--from}.", path, error.strerror) from error
     except (json.JSONDecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise DataError(f"{path} is not JSON. {_FIX}") from error
+        raise DataError("{} is not JSON. {}", path, _FIX) from error
     if not fits:
-        raise DataError(f"{path} is empty. {_FIX}")
+        raise DataError("{} is empty. {}", path, _FIX)
     return [_loaded(fit, path) for fit in fits]

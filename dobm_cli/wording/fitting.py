@@ -3,6 +3,18 @@
 from dobm_cli.wording import Sentence
 
 
+class Setting(Sentence):
+    """Why settings are refused, wherever they are given."""
+
+    TWO_KINDS_OF_EDGE = "{--band} takes the place of {--threshold}: give only one of them."
+    NO_BAND = "{--b-inside} and {--sigma-inside} need a band: give {--band:LOW:HIGH}."
+    WRONG_ORDER = (
+        "The edges of {--band} are in the wrong order: give {low!r}:{high!r}.",
+        "The edges of {--band} are in the wrong order: give ({low!r}, {high!r}).",
+    )
+    NEGATIVE_SEED = "{--seed} must be at least 0."
+
+
 class Choice(Sentence):
     """Why a fit has its method. `faults` lists the failed checks, in the words of `FailedCheck`."""
 
@@ -14,14 +26,15 @@ class Choice(Sentence):
     NO_MAXIMUM = "as the exact likelihood has no maximum here"
     EXACT_BIASED = (
         "The steps show {faults}. That biases the exact likelihood's drifts, and makes its "
-        "intervals too narrow. Use --method robust."
+        "intervals too narrow. {Use --method:robust}."
     )
     STEP_BIAS = (
-        "The steps are too coarse for the closed form: its step bias {place} is about "
-        "{ratio:.1f} standard errors. Use --method auto."
+        "The steps are too coarse for the closed form: its step bias {place} is about {ratio:.1f} "
+        "standard errors. {Use --method:auto}."
     )
     QMLE_BOUNCE = (
-        "The steps are autocorrelated, which biases the closed form's drifts. Use --method robust."
+        "The steps are autocorrelated, which biases the closed form's drifts. "
+        "{Use --method:robust}."
     )
 
 
@@ -37,30 +50,30 @@ class Unfitted(Sentence):
     """What a fit cannot give."""
 
     STILL = "The series does not move enough to measure a volatility: rescale it."
-    NO_CONVERGENCE = "The exact fit did not converge: {why}, or --method robust."
+    NO_CONVERGENCE = "The exact fit did not converge: {why}{or} {--method:robust}."
 
 
 class Cause(Sentence):
-    """Why the exact likelihood has no top, and a fix. `place` is a zone, and `edge` its flag."""
+    """Why the exact likelihood has no top, and a fix. `flag` is that of the `edge`."""
 
-    STUCK = "no step raises the likelihood. Try another --{edge}"
-    UNFINISHED = "the likelihood still rises where the search gives up. Try another --{edge}"
-    FLAT = "the likelihood is flat where the search stopped. Try another --{edge}"
-    STRAIGHT = "{place} the series is a straight line. Try another --{edge}"
-    STICKY = "a volatility runs off, as when values stick at the {edge}. Try another --{edge}"
+    STUCK = "no step raises the likelihood. Try another {flag}"
+    UNFINISHED = "the likelihood still rises where the search gives up. Try another {flag}"
+    FLAT = "the likelihood is flat where the search stopped. Try another {flag}"
+    STRAIGHT = "{place} the series is a straight line. Try another {flag}"
+    STICKY = "a volatility runs off, as when values stick at the {edge}. Try another {flag}"
     FORGETFUL = (
         "the series forgets its level within one step. Use levels and not returns, or rows closer "
         "together"
     )
-    SPIKE = "isolated far-off values, such as bad prints, outweigh the rest. Use --drop-spikes"
-    GROWING = "the steps grow with the level, as those of a price or a population do. Use --log"
+    SPIKE = "isolated far-off values, such as bad prints, outweigh the rest. {Use --drop-spikes}"
+    GROWING = "the steps grow with the level, as those of a price or a population do. {Use --log}"
     BRIEF_VISITS = (
-        "{place} the series is thrown back in a small part of one step. Use a --{edge} nearer the "
+        "{place} the series is thrown back in a small part of one step. Use a {flag} nearer the "
         "middle of the values, or rows closer together"
     )
     NARROW_BAND = (
         "the band is {width:.2g} typical steps wide, too narrow for the data to tell the drift "
-        "inside it. Use a wider --band, or one --threshold"
+        "inside it. Use a wider {--band}, or one {--threshold}"
     )
 
 
@@ -82,16 +95,16 @@ class Observed(Sentence):
 
 class Data(Sentence):
     ON_THRESHOLD = (
-        "{count:,} values lie exactly on the threshold and count as above it. If they are "
-        "rounded, put --threshold halfway between two ticks."
+        "{count:,} values lie exactly on the threshold and count as above it. If they are rounded, "
+        "put {--threshold} halfway between two ticks."
     )
     ON_BAND = (
         "{count:,} values lie exactly on an edge and count as above it. If they are rounded, put "
-        "each edge of --band halfway between two ticks."
+        "each edge of {--band} halfway between two ticks."
     )
     STALE = (
         "{share:.0%} of the steps are zero. A diffusion suits such coarse or stale values poorly: "
-        "sample them less often, with --every."
+        "sample them less often, with {--every}."
     )
 
 
@@ -102,15 +115,15 @@ class Fitting(Sentence):
         "values there are rough closed-form ones."
     )
     STILL = "The series never moves {place}, so there is no volatility there."
-    NO_LOCAL_TIME = "--local-time {kind} needs every volatility, so it is undefined here."
+    NO_LOCAL_TIME = "{--local-time:{kind}} needs every volatility, so it is undefined here."
     OUTWEIGHED = (
-        "The far-off values make up most of a volatility, so the two are not compared. Use "
-        "--drop-spikes."
+        "The far-off values make up most of a volatility, so the two are not compared. "
+        "{Use --drop-spikes}."
     )
     NOT_ANYTIME = (
-        "These are ordinary intervals, for one look: --interval anytime cannot hold when a weight, "
-        "a season or a trend is fitted again at each look. To watch new rows against a saved fit, "
-        "use dobm monitor."
+        "These are ordinary intervals, for one look: {--interval:anytime} cannot hold when a "
+        "weight, a season or a trend is fitted again at each look. To watch new rows against a "
+        "saved fit, use dobm monitor."
     )
     FORGETFUL = (
         "The series forgets its level within about one step, so b and σ are hard to tell apart and "
@@ -131,7 +144,7 @@ class Testing(Sentence):
         "The pull {place} is significant by itself, but the test of reversion, which looks at "
         "every level, is not. Go by that test, unless this level was chosen before seeing the data."
     )
-    BORDERLINE = "The decision is borderline: another --seed could change it."
+    BORDERLINE = "The decision is borderline: another {--seed} could change it."
 
 
 class Calibration(Sentence):

@@ -14,7 +14,7 @@ class Scenario(Sentence):
 
     AS_FITTED = (
         "The paths are of the {edge} model as fitted, with normal, independent steps: that of "
-        "forecast --model fitted. They may spread more or less than the default forecast."
+        "forecast {--model:fitted}. They may spread more or less than the default forecast."
     )
     NOT_NEEDED = (
         "The fit found no evidence that a {edge} is needed, yet the paths switch drift and "
@@ -44,15 +44,15 @@ class Caution(Sentence):
     )
     OFF_CENTRE = (
         "The model pulls toward its threshold, but the series settles around {mean:.6g}, so a "
-        "forecast far ahead may be off-centre and too wide. Compare with a fit at --threshold "
-        "{mean:.6g}."
+        "forecast far ahead may be off-centre and too wide. Compare with a fit at "
+        "{--threshold:{mean:.6g}}."
     )
     WEAK_DRIFT = (
         "The forecast uses a fitted drift that is not significant. To see it without, give {flags}."
     )
     COARSE_TOUCH = (
         "So far ahead, paths are simulated {rows:,} rows at a time, which misses short swings: the "
-        "chance of touching the target may be much higher. Shorten --horizon."
+        "chance of touching the target may be much higher. Shorten {--horizon}."
     )
     HEAVY_TAILS = (
         "The steps have heavy tails or volatility clusters, so do not trust extreme quantiles or "
@@ -67,12 +67,12 @@ class Caution(Sentence):
 class Trust(Sentence):
     """What a backtest found."""
 
-    NEEDS_SERIES = "--backtest refits on past values, so it needs a series, not only a model."
-    NO_QUANTILES = "--backtest scores the quantiles: give at least one."
+    NEEDS_SERIES = "{--backtest} refits on past values, so it needs a series, not only a model."
+    NO_QUANTILES = "{--backtest} scores the quantiles: give at least one."
     FAR_QUANTILE = "No backtest: one of the quantiles is too far out to be simulated."
     TOO_SHORT = (
         "No backtest: the series is too short for {least} steps to fit on and a whole horizon "
-        "after them. Shorten --horizon, or give more data."
+        "after them. Shorten {--horizon}, or give more data."
     )
     NO_FITS = "No backtest: the model could be fitted at none of {tried} past origins. {error}"
     SKIPPED = (
@@ -99,11 +99,11 @@ class Forecasting(Sentence):
         "spread is wider."
     )
     TOO_FAR = (
-        "Over this horizon the drift dwarfs the noise too far for an accurate forecast. "
-        "Shorten --horizon."
+        "Over this horizon the drift dwarfs the noise too far for an accurate forecast. Shorten "
+        "{--horizon}."
     )
     FAR_QUANTILE = (
-        "A simulated forecast has no quantiles beyond {tail:g} in either tail. --model fitted "
+        "A simulated forecast has no quantiles beyond {tail:g} in either tail. {--model:fitted} "
         "gives them, but for normal steps, whose tails are thinner than those of most series."
     )
     SMALL_CHANCE = (
@@ -113,4 +113,4 @@ class Forecasting(Sentence):
     NO_MEAN = (
         "No mean is given, since rare huge rises would decide it. Use the 50% quantile, the median."
     )
-    TOO_LARGE = "The mean or a quantile is too large for a double: shorten --horizon."
+    TOO_LARGE = "The mean or a quantile is too large for a double: shorten {--horizon}."

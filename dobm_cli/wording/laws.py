@@ -18,16 +18,16 @@ class Simulating(Sentence):
 
     TOO_STEEP = (
         "The drift is so strong beside the volatility that a step takes {substeps:.2g} substeps "
-        "(the limits are {most:.0e} a step and {work:.0e} in all). Lower --dt."
+        "(the limits are {most:.0e} a step and {work:.0e} in all). Lower {--dt}."
     )
     TOO_NARROW = (
         "The band is so narrow beside one step that a step takes {substeps:.2g} substeps (the "
-        "limits are {most:.0e} a step and {work:.0e} in all). Widen --band, lower --dt, or use "
-        "--threshold."
+        "limits are {most:.0e} a step and {work:.0e} in all). Widen {--band}, lower {--dt}, or "
+        "{use --threshold}."
     )
     OVERFLOW = (
-        "The simulated prices leave the range of a double: lower --steps, --dt, the drift or the "
-        "volatility."
+        "The simulated prices leave the range of a double: lower {--steps}, {--dt}, the drift or "
+        "the volatility."
     )
     LEFT_OUT = (
         "{where} the threshold, {no_interval:,} of {paths:,} paths gave no interval and "

@@ -16,18 +16,19 @@ class Unchecked(Sentence):
     """Why a series, or a rule, cannot be checked."""
 
     NOT_REVERTING = (
-        "--beyond cannot be checked, as the fit found no long-run mean to measure from. Watch a "
-        "level with --above or --below, or fit a stretch in which the series reverts."
+        "{--beyond} cannot be checked, as the fit found no long-run mean to measure from. Watch a "
+        "level with {--above} or {--below}, or fit a stretch in which the series reverts."
     )
     NO_DEVIATION = (
-        "--beyond cannot be checked, as the fit lacks a long-run mean or deviation: it is from an "
-        "early release, or of too few rows. Fit again, or watch a level with --above or --below."
+        "{--beyond} cannot be checked, as the fit lacks a long-run mean or deviation: it is from "
+        "an early release, or of too few rows. Fit again, or watch a level with {--above} or "
+        "{--below}."
     )
-    NO_DATES = "--max-age cannot be checked, as the rows have no dates. Add them, or drop it."
+    NO_DATES = "{--max-age} cannot be checked, as the rows have no dates. Add them, or drop it."
     LEFT_OUT = "The newest row cannot be checked ({cause}). Mend or remove it."
     FUTURE = (
         "The newest row, at {time}, is {age} in the future, and may hide today's. Mend its date, "
-        "or give --until."
+        "or {give --until}."
     )
     LOST_PLACE = (
         "The rows may hold the fit's own, but its last value, {fitted:.9g}, is not among them, so "
@@ -49,10 +50,10 @@ class Unchecked(Sentence):
     )
     OTHER_CLOCK = (
         "The saved season follows the clock of {fitted}, and {found} is on another. Convert the "
-        "times, or give --timezone with the fit's zone."
+        "times, or give {--timezone} with the fit's zone."
     )
     NO_LABELS = (
-        "The rows cannot be matched to the fits' labels. Give --by just as for the fit: early "
+        "The rows cannot be matched to the fits' labels. Give {--by} just as for the fit: early "
         "releases did not save it."
     )
     FAILED = "Its fit failed: {error}"
@@ -71,22 +72,22 @@ class Watching(Sentence):
         "The value at the fit's last row is {found:.9g}, but was {fitted:.9g}: the data were "
         "revised, or this is another series."
     )
-    AHEAD = "The newest row is {age} in the future, so --max-age passes: check its date and zone."
-    MONTHS = "--max-age {text} is in months; for minutes, write {text}in."
+    AHEAD = "The newest row is {age} in the future, so {--max-age} passes: check its date and zone."
+    MONTHS = "{--max-age:{text}} is in months; for minutes, write {text}in."
     NO_PERCENTILE = "There is no percentile, as the fit cannot be forecast. Fit again."
 
 
 class Request(Sentence):
     """About the rules and the arguments."""
 
-    NO_SPAN = "--max-age takes a span such as 90min, 6h, 3d or 2w; got {text!r}."
-    ALWAYS = "Every value is above {above:g} or below {below:g}: swap --above and --below."
+    NO_SPAN = "{--max-age} takes a span such as 90min, 6h, 3d or 2w; got {text!r}."
+    ALWAYS = "Every value is above {above:g} or below {below:g}: swap {--above} and {--below}."
     STDIN_TWICE = "Stdin cannot hold both the rows and the fits: name a file for one of them."
-    OTHER_COLUMNS = "--column chooses among the fits' columns, or renames a lone one: {columns}."
+    OTHER_COLUMNS = "{--column} chooses among the fits' columns, or renames a lone one: {columns}."
     NOT_A_FIT = "monitor takes a fit from estimate, or the path of saved fits; not {kind}."
     MANY_FITS = "{path} holds {count} fits: pass the path of the data too, not its values."
     RESIDUAL = "These values are a residual, fitted anew. Read them without remove= or weight=."
     NO_LEG = "The fit is of the spread {column}: pass its first leg, and its second as subtract=."
-    NO_SPREAD = "The fit is of no spread: drop --subtract."
-    OWN_LEG = "A file holds its own second leg: drop --subtract."
+    NO_SPREAD = "The fit is of no spread: drop {--subtract}."
+    OWN_LEG = "A file holds its own second leg: drop {--subtract}."
     NO_ROWS = "The values must be one column of numbers, and hold at least one."

@@ -26,7 +26,7 @@ class Cell(Sentence):
     MAYBE_CUT_OFF = "the last line has no line end, and its value {cell} looks cut off"
     CUT_OFF = MAYBE_CUT_OFF + "; it was left out"
     BLANK_END = "column {column} has no value in the newest {rows}"
-    THOUSANDS = "{cell} was read with a thousands mark; give --decimal , if it is a decimal comma"
+    THOUSANDS = "{cell} was read with a thousands mark; give {--decimal:,} if it is a decimal comma"
     ODD_MARK = (
         "{cell} at line {line} was read with a thousands mark, far from the other values; if it is "
         "a decimal mark, mend it"
@@ -34,11 +34,11 @@ class Cell(Sentence):
     MIXED_UNITS = "the values mix units: {units}"
     STATUS_CODE = (
         "{text!r} stands for {count} values at an end of the series, from line {line}, and was "
-        "taken as missing; --na-value {text} confirms it"
+        "taken as missing; {--na-value:{text}} confirms it"
     )
     FAR_OFF = (
         "{value} ({count}, first at line {line}) lies far from the others; if it marks a missing "
-        "value, give --na-value {value}"
+        "value, give {--na-value:{value}}"
     )
 
 
@@ -46,22 +46,22 @@ class Timing(Sentence):
     """About the times: which they are, and their order."""
 
     NOT_READ = (
-        "column {column} was not read as times, so rows are in file order; if it holds times, give "
-        "--time-column and --date-format"
+        "column {column} was not read as times, so rows are in file order; if it holds times, "
+        "{give --time-column} and {--date-format}"
     )
     FILE_ORDER = (
         "rows are in file order; if column {column} holds the times, or their years, give "
-        "--time-column {typed}"
+        "{--time-column:{typed}}"
     )
     RIVALS = (
         "the equal steps of column {column} were taken as the times; if those are in {rivals}, "
-        "give --time-column with that name"
+        "give {--time-column} with that name"
     )
     NEARER_DATES = (
         "{column} was read with the dates of column {own}; if those of column {near} are its own, "
-        "give both date columns the same name, and if not, give --time-column {own}"
+        "give both date columns the same name, and if not, give {--time-column:{own}}"
     )
-    UNUSED_FORMAT = "--date-format has no effect, as no column is read as dates"
+    UNUSED_FORMAT = "{--date-format} has no effect, as no column is read as dates"
     BEFORE_PRESENT = (
         "if column {column} counts time before the present, the series runs backwards and its last "
         "value is the oldest; put a minus sign before each time"
@@ -77,29 +77,47 @@ class Timing(Sentence):
     )
     SET_BACK = (
         "the clock goes back from {before} to {time} at line {line}; all rows were kept, in the "
-        "file's order and --dt apart"
+        "file's order and {--dt} apart"
+    )
+    KEEP_BY_STEP = (
+        " or, if all rows are of one series, give {--dt} to keep them",
+        " or, if all rows are of one series, give {--time-column:none} to keep them",
     )
     CLASH = "lines {first} and {second} give different values for the time {time}"
-    KEPT = "{clash}; all rows were kept, --dt apart"
+    KEPT = "{clash}; all rows were kept, {--dt} apart"
     KEPT_OR_SEVERAL = KEPT + "; if they are several series, give {flags}"
 
 
 class Zone(Sentence):
     """About --timezone."""
 
-    NO_CLOCK = "--timezone has no effect, as there are no dates with a time of day"
+    NO_CLOCK = "{--timezone} has no effect, as there are no dates with a time of day"
     LOCAL_ALREADY = (
-        "--timezone has no effect, as the times are local already: they skip the hour that {zone} "
-        "does in spring"
+        "{--timezone} has no effect, as the times are local already: they skip the hour that "
+        "{zone} does in spring"
     )
     TAKEN_AS_UTC = (
         "the times have no UTC offset, and were taken as UTC; if they are those of {zone} already, "
-        "drop --timezone"
+        "drop {--timezone}"
     )
 
 
 class Work(Sentence):
-    """About where the series are analysed."""
+    """About a run: what it leaves unused, and where the series are analysed."""
 
-    ONE_SERIES = "--jobs has no effect on one series, which is never split among processes."
+    REPEATED = "{flag} takes one value: using {last}, not {lost}."
+    UNUSED = "{flags} {have} no effect {reason}."
+    STDIN_UNREAD = (
+        "Stdin was not read. Where a command takes a FILE or {--from}, - stands for stdin; to "
+        "leave it unread, add </dev/null."
+    )
+    STDIN_UNFITTED = (
+        "Stdin was not read: the model is that of the flags and their defaults, and is not fitted. "
+        "To analyse stdin give - as the file, or else add </dev/null."
+    )
+    NEEDS_UNICODE = (
+        "pdfLaTeX cannot set {letters}{more}. Compile with XeLaTeX or LuaLaTeX, and fontspec with "
+        "a font that has them."
+    )
+    ONE_SERIES = "{--jobs} has no effect on one series, which is never split among processes."
     NO_WORKERS = "Workers could not start ({reason}), so the work is done in one process."

@@ -4,30 +4,32 @@ from dobm_cli.wording import Sentence
 
 
 class Unfit(Sentence):
-    NO_DATES = "--remove season needs dates, or the length of the season in rows: give --period."
+    NO_DATES = (
+        "{--remove:season} needs dates, or the length of the season in rows: {give --period}."
+    )
     COARSE_DATES = (
         "The dates show no daily, weekly or yearly cycle, as those need two rows each. For another "
-        "cycle, give its length in rows with --period."
+        "cycle, give its length in rows with {--period}."
     )
     FEW_CALENDAR_CYCLES = (
-        "--remove season needs {least} whole cycles, and the dates cover {covered:g} of the {name} "
-        "one. Give more data, or the length of a shorter cycle with --period."
+        "{--remove:season} needs {least} whole cycles, and the dates cover {covered:g} of the "
+        "{name} one. Give more data, or the length of a shorter cycle with {--period}."
     )
     FEW_CYCLES = (
-        "--remove season needs {least} whole cycles, and the series covers {covered:g}. Give more "
-        "data, or a shorter --period."
+        "{--remove:season} needs {least} whole cycles, and the series covers {covered:g}. Give "
+        "more data, or a shorter {--period}."
     )
     CONSTANT_LEG = (
         "The column to subtract is constant, so it has no weight to fit. Choose another with "
-        "--subtract, or give --weight a number."
+        "{--subtract}, or give {--weight} a number."
     )
     EXPLAINED_LEG = (
         "The column to subtract is nothing but a {removed}, which is removed already, so it has no "
-        "weight to fit. Drop --remove, or give --weight a number."
+        "weight to fit. Drop {--remove}, or give {--weight} a number."
     )
     NOTHING_LEFT = (
         "The regression explains the series exactly, so nothing is left to analyse. Check "
-        "--subtract and --remove."
+        "{--subtract} and {--remove}."
     )
     NO_RATIO = (
         "With the fitted weight, {weight:.4g}, the ratio of the two columns is too large or too "
@@ -56,7 +58,7 @@ class Keyword(Sentence):
 class Outliers(Sentence):
     SPIKES = (
         "Isolated far-off values, perhaps bad prints or marks of missing data: {spikes}. The "
-        "verdict leaves them out; --drop-spikes leaves them out of the fit too."
+        "verdict leaves them out; {--drop-spikes} leaves them out of the fit too."
     )
     SPIKES_DROPPED = "Left out as isolated far-off values: {spikes}."
     IN_LEG = (
@@ -69,7 +71,7 @@ class Outliers(Sentence):
 
 
 class Season(Sentence):
-    FOUND = "The series has a {names} season, which distorts this answer: use --remove season."
+    FOUND = "The series has a {names} season, which distorts this answer: {use --remove:season}."
     NONE = "The series shows no season, so none was removed."
     WITHOUT = (
         "The season is fitted without the episode from {first} to {last}, which would bend it."
@@ -79,7 +81,7 @@ class Season(Sentence):
     OTHER = "Besides any season, a cycle of about {rows:g} rows"
     LEFT_IN_UTC = (
         "The daily season changes in size or shape, so a part of it is left in, and distorts the "
-        "half-life. If the times are in UTC and it follows summer time, give --timezone."
+        "half-life. If the times are in UTC and it follows summer time, {give --timezone}."
     )
 
 
@@ -88,7 +90,7 @@ class Pair(Sentence):
 
     ALONE = (
         "Not a pair: {first!r} reverts by itself, so its spread shows no tie to {second!r}. "
-        "Analyse it alone, or give --weight {weight:.3g} for this spread all the same."
+        "Analyse it alone, or give {--weight:{weight:.3g}} for this spread all the same."
     )
     ROUNDING = (
         "Not a pair: {first!r} follows {weight:.6g} times {second!r} exactly, and only rounding is "

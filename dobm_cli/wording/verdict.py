@@ -8,8 +8,8 @@ class Reverting(Sentence):
         "No long-run mean is given: the fitted pull does not lead to a level within the data."
     )
     WALLED = (
-        "The series seems bounded, as in a cycle or between two limits. If there are limits, try "
-        "--band auto."
+        "The series seems bounded, as in a cycle or between two limits. If there are limits, "
+        "{try --band:auto}."
     )
     TOO_SHORT = "The tests of reversion and of a linear drift need {least} values."
 
@@ -47,9 +47,9 @@ class Episode(Sentence):
     )
     AT = "at {time}"
     BETWEEN = "from {first} to {last}"
-    TRY_LOG = " If the series moves by ratios, use --log."
+    TRY_LOG = " If the series moves by ratios, {use --log}."
     TRY_LOG_WITHOUT_ZEROS = (
-        " If the series moves by ratios, use --log --na-value 0, without its zeros."
+        " If the series moves by ratios, use {--log} {--na-value:0}, without its zeros."
     )
 
 
@@ -68,16 +68,16 @@ class Level(Sentence):
     )
     FROZEN_START = (
         "The first {count:,} values are all the same, until {time}. The verdict leaves them out; "
-        "--since leaves them out of the fit too."
+        "{--since} leaves them out of the fit too."
     )
     FROZEN_END = (
         "The last {count:,} values are all the same, from {time}. The verdict leaves them out; "
-        "--until leaves them out of the fit too."
+        "{--until} leaves them out of the fit too."
     )
     MOVED = (
         "The mean moves, from {before:z.{digits}f} before {time} to {after:z.{digits}f} after."
         "{advice}"
     )
-    BY_TIME = " For the later part, use --since {time}."
+    BY_TIME = " For the later part, use {--since:{time}}."
     BY_ROW = " Analyse each part by itself."
-    BY_TREND = " The change looks gradual: use --remove trend."
+    BY_TREND = " The change looks gradual: {use --remove:trend}."

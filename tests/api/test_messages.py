@@ -8,26 +8,8 @@ import pandas as pd
 import pytest
 
 import dobm_cli as dobm
-from dobm_cli.wording.keywords import in_keywords
 
 WALK = np.random.default_rng(1).normal(size=60).cumsum()
-
-
-@pytest.mark.parametrize(
-    ("flags", "keywords"),
-    [
-        ("Use --drop-spikes, or --method qmle.", 'Use drop_spikes=True, or method="qmle".'),
-        ("--threshold -1.5 or --band LOW:HIGH", "threshold=-1.5 or band=(LOW, HIGH)"),
-        ("put --threshold halfway", "put threshold halfway"),
-        ("give --by AREA --by 'a b'.", 'give by=["AREA", "a b"].'),
-        ("give --time-column and --date-format", "give time_column and date_format"),
-        ("--date-format %d/%m/%Y, --since 2010-06.", 'date_format="%d/%m/%Y", since="2010-06".'),
-        ("give --na-value=-999 if so", 'give na_value="-999" if so'),
-        ("'--log' in column 'a--b' isn't", "'--log' in column 'a--b' isn't"),
-    ],
-)
-def test_flags_become_keywords(flags, keywords):
-    assert in_keywords(flags) == keywords
 
 
 def test_errors_and_warnings_name_keywords():
@@ -88,3 +70,13 @@ def test_a_keyword_that_was_given_is_not_advised_again(tmp_path):
         dobm.read(file, date_format=None)
     with pytest.raises(dobm.DobmError, match="give another date_format"):
         dobm.read(file, date_format="%Y-%m-%d")
+
+
+def test_a_file_keeps_a_name_that_looks_like_a_flag(tmp_path):
+    with pytest.raises(dobm.DobmError, match=r"use --log\. \{0\}\.csv: cannot be read"):
+        dobm.read(tmp_path / "use --log. {0}.csv", log=True)
+
+
+def test_a_choice_between_two_keywords_is_no_advice(samples):
+    with pytest.raises(dobm.DobmError, match=r"^Give column or all_columns=True, not both"):
+        dobm.read(samples / "crude.csv", "WTI", all_columns=True)

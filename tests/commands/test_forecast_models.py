@@ -45,7 +45,7 @@ def test_a_file_and_its_saved_fit_get_the_simplest_model(dobm, series, name):
     other = dobm("forecast", "--from", "-", *ASK, stdin=fit).record
     assert 0 < abs(other["quantile_0.95"] - fresh["quantile_0.95"]) < 0.15
     assert name in dobm("forecast", "--from", "-", "--horizon", 1, stdin=fit).out
-    said = dobm("simulate", "--from", "-", stdin=fit).err
+    said = dobm("simulate", "--from", "-", "--seed", 1, stdin=fit).err
     assert "forecast --model fitted" in said
     assert ("no evidence that a threshold is needed" in said) == (name != "threshold")
 

@@ -397,3 +397,10 @@ def test_the_manuals_crontab_is_silent_until_an_alert(
     code, mail = night(7.52)
     assert code == 3 and re.fullmatch(r"alert: rate at \S+ 7.52 is .* \(limit 3\).\n", mail)
     assert json.loads(Path("latest.json").read_text())["alerts"] == ["beyond"]
+
+
+def test_only_the_notes_on_the_step_are_left_to_the_fit(fitted, watch):
+    table = TABLE.rename(columns={"B": "Δt"}).reset_index(drop=True)
+    (fit,) = fitted("--column A --subtract Δt", table[:N])
+    assert fit["notes"] == ["'Δt' subtracted", "no times, so Δt = 1"]
+    assert watch([fit], table).record["notes"] == ["'Δt' subtracted"]

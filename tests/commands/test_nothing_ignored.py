@@ -14,7 +14,6 @@ import typer
 from dobm_cli import cli
 from dobm_cli.commands.flags.declare import flags_of
 from dobm_cli.report.plots.canvas import Drawing
-from dobm_cli.wording.keywords import not_repeating
 
 COMMANDS = {c.callback.__name__.replace("_", "-"): c.callback for c in cli.app.registered_commands}
 SERIES = "walk.csv --threshold 9.5 --draws 19 --format json"
@@ -147,20 +146,6 @@ def test_the_list_of_a_shell_loop_is_left_alone(executable):
     loop = 'printf "1\\n2\\n" | while read n; do "$0" simulate --seed $n --steps 1; done'
     run = subprocess.run(["sh", "-c", loop, executable], capture_output=True, text=True)
     assert (run.stdout.count("time"), run.stderr) == (2, "")
-
-
-@pytest.mark.parametrize(
-    ("message", "mended"),
-    [
-        ("Use --log, or --method qmle.", "--log was given, and is not enough; use --method qmle."),
-        ("Try --band auto.", "--band auto was given, and is not enough."),
-        ("Give --encoding or --delimiter.", "Give another --encoding or --delimiter."),
-        ("Use --drop-spikes, or give --encoding gbk.", None),
-    ],
-)
-def test_advice_does_not_repeat_what_was_given(message, mended):
-    given = {"--log": True, "--band": "auto", "--encoding": "cp1252"}
-    assert not_repeating(message, given) == (mended or message)
 
 
 def test_an_error_knows_the_flags_of_its_run(dobm):

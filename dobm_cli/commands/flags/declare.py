@@ -89,7 +89,7 @@ def show_help(usage: str, command: Callable[..., Any], flags: Iterable[Flag]) ->
         *(text if text.startswith(EXAMPLE) else _fill(text) for text in paragraphs(command)),
         *("\n".join([f"{panel}:", *entries]) for panel, entries in panels.items() if entries),
     ]
-    check_destination("--output", None, [])
+    check_destination("output", None, [])
     write_text(None, ["\n\n".join(parts) + "\n"])
 
 

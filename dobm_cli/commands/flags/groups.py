@@ -35,7 +35,7 @@ def parse_band(text: str) -> tuple[float, float]:
     try:
         low, high = map(float, text.split(":"))
     except ValueError:
-        raise UsageError(f"--band must be LOW:HIGH, such as 7.75:7.85, not {text!r}.") from None
+        raise UsageError("{--band} must be LOW:HIGH, such as 7.75:7.85, not {!r}.", text) from None
     return checked_band((low, high))
 
 
@@ -121,7 +121,7 @@ class Inference:
             return float(self.threshold)
         except ValueError:
             raise UsageError(
-                f"--threshold must be a number or auto, not {self.threshold!r}."
+                "{--threshold} must be a number or auto, not {!r}.", self.threshold
             ) from None
 
     def settings(self) -> "Settings":
@@ -174,7 +174,7 @@ class Workers:
 
     def __post_init__(self) -> None:
         if self.cluster and self.jobs not in (None, 1):
-            raise UsageError("--cluster brings its own workers: drop --jobs.")
+            raise UsageError("{--cluster} brings its own workers: drop {--jobs}.")
 
     def unless(self, plot: str | None) -> "Workers":
         """These workers, or none if there is a plot of one series, which is drawn with its fit."""

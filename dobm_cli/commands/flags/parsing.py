@@ -12,6 +12,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from dobm_cli.commands.flags.unused import warn_of_unread_stdin
 from dobm_cli.report.messages import quietly, say, set_given_flags
+from dobm_cli.wording.reading import Work
 
 # Plain values of flags, read without the pydantic that recent releases of typer load for it.
 #
@@ -109,7 +110,7 @@ class Command(TyperCommand):
                 given.setdefault(option.opts[0], []).append(value)
         for name, (*earlier, last) in given.items():
             if lost := [value for value in earlier if not _same(value, last)]:
-                say("warning", f"{name} takes one value: using {last}, not {' or '.join(lost)}.")
+                say("warning", Work.REPEATED(flag=name, last=last, lost=" or ".join(lost)))
 
     def invoke(self, ctx: Any) -> Any:
         if sys.platform == "win32" and ctx.params.get("files"):

@@ -132,9 +132,9 @@ class Reading(Source):
 
     def __post_init__(self) -> None:
         if self.step is not None and self.window is None:
-            raise UsageError("--step moves a window: give --window too.")
+            raise UsageError("{--step} moves a window: give {--window} too.")
         if self.align == "end" and self.window is None:
-            raise UsageError("--align places windows: give --window too.")
+            raise UsageError("{--align} places windows: give {--window} too.")
         if self.window is not None:
             _ = self.spans  # refused before any file is read
         super().__post_init__()
@@ -152,13 +152,13 @@ class Reading(Source):
 
         if self.window is None:
             return None
-        size = Span.parse("--window", self.window, MIN_VALUES)
-        return size, size if self.step is None else Span.parse("--step", self.step)
+        size = Span.parse("window", self.window, MIN_VALUES)
+        return size, size if self.step is None else Span.parse("step", self.step)
 
     def options(self, log: bool) -> "ReadOptions":
         from dobm_cli.core.model import check_number
 
         if self.dt is not None:
-            check_number("--dt", self.dt, positive=True)
+            check_number("{--dt}", self.dt, positive=True)
         self.check_stdin()
         return read_options(vars(self) | {"log": log})

@@ -10,6 +10,7 @@ from dataclasses import fields
 from typing import Any
 
 from dobm_cli.report.messages import given_flags, say
+from dobm_cli.wording.reading import Work
 
 
 def warn_unused(reason: str, *unused: Any, but: Collection[str] = ()) -> None:
@@ -24,7 +25,8 @@ def warn_unused(reason: str, *unused: Any, but: Collection[str] = ()) -> None:
         for field in fields(group)
     } | {flag for flag in unused if isinstance(flag, str)}
     if named := [flag for flag in given_flags() if flag in flags and flag not in but]:
-        say("warning", f"{', '.join(named)} {'have' if named[1:] else 'has'} no effect {reason}.")
+        have = "have" if named[1:] else "has"
+        say("warning", Work.UNUSED(flags=", ".join(named), have=have, reason=reason))
 
 
 def _is_file(status: os.stat_result, path: str) -> bool:
@@ -64,14 +66,6 @@ def warn_of_unread_stdin(named: Collection[str], takes_files: bool) -> None:
     own = not _is_file(status, f"/proc/{os.getppid()}/fd/0")
     if takes_files and not named:
         if waiting or (coming and own):
-            say(
-                "warning",
-                "Stdin was not read: the model is that of the flags and their defaults, and is "
-                "not fitted. To analyse stdin give - as the file, or else add </dev/null.",
-            )
+            say("warning", Work.STDIN_UNFITTED())
     elif own and (waiting or (coming and sys.platform == "linux")):
-        say(
-            "warning",
-            "Stdin was not read. Where a command takes a FILE or --from, - stands for stdin; to "
-            "leave it unread, add </dev/null.",
-        )
+        say("warning", Work.STDIN_UNREAD())

@@ -23,7 +23,7 @@ from dobm_cli.core.fitting.wilks import Ratio, closed_form_ratio, exact_ratio, w
 from dobm_cli.core.law.regimes import classify
 from dobm_cli.core.model import INSIDE, SUFFIX, check_number
 from dobm_cli.errors import DataError, UsageError
-from dobm_cli.wording.fitting import Calibration, Testing
+from dobm_cli.wording.fitting import Calibration, Setting, Testing
 
 Statistic = Literal["wilks", "quasi"]
 Values = tuple[float, ...]
@@ -44,15 +44,15 @@ class NullDrifts:
     sigma_inside: float | None = None
 
     def __post_init__(self) -> None:
-        check_choice("--statistic", self.statistic, "wilks", "quasi")
+        check_choice("{--statistic}", self.statistic, "wilks", "quasi")
         for suffix in SUFFIX:
             for name in ("b", "sigma"):
                 if (value := getattr(self, f"{name}_{suffix}")) is not None:
-                    check_number(f"--{name}-{suffix}", value, positive=name == "sigma")
+                    check_number(f"{{--{name}-{suffix}}}", value, positive=name == "sigma")
 
     def check_zones(self, band: bool) -> None:
         if not band and (self.b_inside, self.sigma_inside) != (None, None):
-            raise UsageError("--b-inside and --sigma-inside need a band: give --band.")
+            raise UsageError(Setting.NO_BAND())
 
     def by_zone(self, zones: int) -> tuple[Values, Values]:
         """The drifts, and the volatilities with NaN for those not known."""

@@ -66,12 +66,12 @@ class Estimation:
 
 
 def check_options(settings: Settings, interval: Interval, local_time: LocalTime) -> None:
-    check_choice("--interval", interval, "fixed", "anytime")
-    check_choice("--local-time", local_time, "overshoot", "covariation", "crossings")
+    check_choice("{--interval}", interval, "fixed", "anytime")
+    check_choice("{--local-time}", local_time, "overshoot", "covariation", "crossings")
     if interval == "anytime" and not settings.given:
         raise UsageError(
-            "--interval anytime holds only for a threshold fixed in advance: give --threshold X "
-            "or --band LOW:HIGH."
+            "{--interval:anytime} holds only for a threshold fixed in advance: give "
+            "{--threshold:X} or {--band:LOW:HIGH}."
         )
 
 

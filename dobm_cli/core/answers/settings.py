@@ -8,6 +8,7 @@ from dobm_cli.core.evidence.bootstrap import BootstrapPlan
 from dobm_cli.core.fitting.fit import Method
 from dobm_cli.core.model import Pair, checked_band, to_model_units
 from dobm_cli.errors import UsageError
+from dobm_cli.wording.fitting import Setting
 
 MOST_DRAWS = 10**6
 
@@ -28,17 +29,19 @@ class Settings:
     drop_spikes: bool = False
 
     def __post_init__(self) -> None:
-        check_choice("--method", self.method, *get_args(Method))
+        check_choice("{--method}", self.method, *get_args(Method))
         check_level(self.level)
         if self.band is not None and self.threshold is not None:
-            raise UsageError("--band takes the place of --threshold: give only one of them.")
+            raise UsageError(Setting.TWO_KINDS_OF_EDGE())
         if isinstance(self.threshold, str):
-            check_choice("--threshold, if not a number,", self.threshold, "auto")
+            check_choice("{--threshold}, if not a number,", self.threshold, "auto")
         if self.band is not None and not (isinstance(self.band, str) and self.band == "auto"):
             object.__setattr__(self, "band", checked_band(self.band))
         self.fixed_edges()
         if not (self.draws is None or 1 <= self.draws <= MOST_DRAWS) or self.seed < 0:
-            raise UsageError(f"--draws must be from 1 to {MOST_DRAWS:,}, and --seed at least 0.")
+            raise UsageError(
+                "{--draws} must be from 1 to {:,}, and {--seed} at least 0.", MOST_DRAWS
+            )
 
     @property
     def given(self) -> tuple[float, ...]:
@@ -51,7 +54,7 @@ class Settings:
 
     def fixed_edges(self) -> tuple[float, ...]:
         """The same in the model's units."""
-        flag = "--threshold" if self.band is None else "--band"
+        flag = "{--threshold}" if self.band is None else "{--band}"
         return tuple(to_model_units(flag, edge, self.log) for edge in self.given)
 
     def significant(self, p_value: float | None) -> bool:

@@ -16,6 +16,7 @@ from dobm_cli.core.model import INSIDE, SMALLEST, Edges, Floats, Model, place
 from dobm_cli.core.outliers import find_spikes
 from dobm_cli.core.path import Path, total
 from dobm_cli.errors import DataError
+from dobm_cli.wording import Flag
 from dobm_cli.wording.fitting import Cause, Unfitted
 
 Method = Literal["auto", "robust", "exact", "qmle"]
@@ -126,7 +127,8 @@ def failure_with_cause(stopped: NoMaximum, path: Path, pilot: Model) -> NoConver
         elif 0 < width < 1 and stopped.zone in (None, INSIDE):
             cause = Cause.NARROW_BAND
     where = "" if stopped.zone is None else place(stopped.zone, pilot.edges)
-    why = cause(place=where, edge="threshold" if pilot.band is None else "band", width=width)
+    edge = "threshold" if pilot.band is None else "band"
+    why = cause(place=where, edge=edge, flag=Flag(edge), width=width)
     failure = NoConvergence(Unfitted.NO_CONVERGENCE(why=why))
     failure.cause = cause
     return failure

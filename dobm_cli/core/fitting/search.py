@@ -25,6 +25,7 @@ from dobm_cli.core.fitting.profile import (
 from dobm_cli.core.model import Floats, Indices, Pair, rising_zones
 from dobm_cli.core.path import Path, Steps, StepSample
 from dobm_cli.errors import DataError
+from dobm_cli.wording import Flag
 from dobm_cli.wording.switching import Searching
 
 # The first edges, as shares of the steps below them, if the Gaussian best has no exact fit.
@@ -166,7 +167,9 @@ def rough_edges(path: Path, level: float, count: int) -> Search:
     """
     if path.n_steps < (least := (count + 1) * MIN_STEPS):
         what = "threshold" if count == 1 else "band"
-        raise DataError(Searching.TOO_SHORT(what=what, least=least + 1, count=path.n_steps + 1))
+        raise DataError(
+            Searching.TOO_SHORT(what=what, flag=Flag(what), least=least + 1, count=path.n_steps + 1)
+        )
     sample = _subsample(path)
     grid = Grid(sample, sample.steps.start, count)
     split = grid.best()

@@ -207,7 +207,7 @@ def trials(
         try:
             past = rolling.forecast(int(rows[0, i]), [int(rows[1, i])], levels)
         except DobmError as error:
-            errors.append(str(error))
+            errors.append(error.message)
             continue
         outcomes[i], quantiles[:, i] = past.outcomes[0], (past.model[0], past.walk[0])
     made = ~np.isnan(outcomes)

@@ -308,7 +308,9 @@ def _as_saved(numbers: Iterable[float]) -> tuple[float, ...]:
 
 def saved_edges(levels: Iterable[float | None], log: bool) -> tuple[float, ...]:
     """Likewise the threshold, or the band's edges, from the file's units."""
-    return tuple(to_model_units("--threshold", level, log) for level in levels if level is not None)
+    return tuple(
+        to_model_units("{--threshold}", level, log) for level in levels if level is not None
+    )
 
 
 def _pull_is_linear(sound: Path, life: float, zones: Zones) -> bool:

@@ -17,8 +17,8 @@ from dobm_cli.core.model import (
     to_model_units,
 )
 from dobm_cli.errors import DataError, UsageError
-from dobm_cli.wording import kind_of
-from dobm_cli.wording.fitting import Choice, Data, Fitting, Testing
+from dobm_cli.wording import Flag, in_a_row, kind_of
+from dobm_cli.wording.fitting import Choice, Data, Fitting, Setting, Testing
 from dobm_cli.wording.forecasts import Caution
 from dobm_cli.wording.switching import Switching
 
@@ -127,22 +127,22 @@ def origin(fit: FitSummary | None, stated: Stated, whole: bool = True) -> Origin
     threshold, band, x0, log = stated.threshold, stated.band, stated.x0, stated.log
     given: dict[str, Any] = dict(stated.parameters)
     if threshold is not None and band is not None:
-        raise UsageError("--band takes the place of --threshold: give only one of them.")
+        raise UsageError(Setting.TWO_KINDS_OF_EDGE())
     if fit is not None:
         if log and not fit.log:
-            raise UsageError("The saved fit is not of logarithms: drop --log, or fit with it.")
+            raise UsageError("The saved fit is not of logarithms: drop {--log}, or fit with it.")
         log, x0 = fit.log, fit.last_value if x0 is None else x0
         if not stated.edges:
             threshold, band = fit.threshold, fit.band
         given = _over_fit(fit, given, band) if whole else {}
     if band is None:
         if given.keys() & _INSIDE:
-            raise UsageError("--b-inside and --sigma-inside need a band: give --band LOW:HIGH.")
+            raise UsageError(Setting.NO_BAND())
         threshold = float(log if threshold is None else threshold)
-        model = Model(**given, threshold=to_model_units("--threshold", threshold, log))
+        model = Model(**given, threshold=to_model_units("{--threshold}", threshold, log))
         return Origin(model, threshold, float(threshold if x0 is None else x0), log)
     low, high = band = checked_band(band)
-    edges = to_model_units("--band", low, log), to_model_units("--band", high, log)
+    edges = to_model_units("{--band}", low, log), to_model_units("{--band}", high, log)
     middle = (low + high) / 2
     return Origin(Model(**given, band=edges), None, float(middle if x0 is None else x0), log, band)
 
@@ -150,17 +150,19 @@ def origin(fit: FitSummary | None, stated: Stated, whole: bool = True) -> Origin
 def _over_fit(fit: FitSummary, given: dict[str, Any], band: Pair | None) -> dict[str, Any]:
     """The fit's parameters, with those that flags give in their place."""
     if band is None and fit.band is not None:
-        raise UsageError("The fit has a band, which --threshold cannot replace: drop it.")
+        raise UsageError("The fit has a band, which {--threshold} cannot replace: drop it.")
     names = _OUTER if band is None else _OUTER + _INSIDE
     values = {name: getattr(fit, name) for name in names} | given
-    if missing := ["--" + name.replace("_", "-") for name in values if values[name] is None]:
+    if missing := [Flag(name) for name in values if values[name] is None]:
         where = "a side that the series never moved on" if band is None else "one of the zones"
-        raise DataError(f"The fit has no estimate for {where}: give {' and '.join(missing)}.")
+        raise DataError(
+            "The fit has no estimate for {}: give {}.", where, in_a_row(" and ", missing)
+        )
     return values
 
 
 def _zeroed(names: list[str]) -> str:
-    return " ".join(f"--{name.replace('_', '-')} 0" for name in names)
+    return in_a_row(" ", (Flag(name, ("0",)) for name in names))
 
 
 def _long_run_mean(model: Model) -> float:

@@ -48,12 +48,12 @@ class Question:
     target: float | None = None
 
     def __post_init__(self) -> None:
-        check_number("--horizon", self.horizon, positive=True)
+        check_number("{--horizon}", self.horizon, positive=True)
         if self.target is not None:
-            check_number("--target", self.target)
+            check_number("{--target}", self.target)
         for p in self.quantiles:
             if not _FURTHEST_QUANTILE <= p <= 1 - _FURTHEST_QUANTILE:
-                raise UsageError(f"--quantile must be from 0.000001 to 0.999999, not {p:g}.")
+                raise UsageError("{--quantile} must be from 0.000001 to 0.999999, not {:g}.", p)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -188,7 +188,7 @@ class Future:
 
     @property
     def _start(self) -> float:
-        return to_model_units("--x0", self.origin.x0, self.origin.log)
+        return to_model_units("{--x0}", self.origin.x0, self.origin.log)
 
     def _offsets(self, times: Floats) -> Floats:
         return self.baseline(times) if self.baseline else np.zeros(len(times))
@@ -252,7 +252,7 @@ class Future:
             warnings.append(Forecasting.FAR_QUANTILE(tail=FURTHEST_TAIL))
         p_target = at_row = None
         if question.target is not None:
-            target = Barrier(to_model_units("--target", question.target, log), self.baseline)
+            target = Barrier(to_model_units("{--target}", question.target, log), self.baseline)
             p_target, at_row = predictor.touch(self._start, target, question.horizon)
             if (self.baseline or not known) and p_target < 10 * FURTHEST_TAIL:
                 p_target = max(p_target, FURTHEST_TAIL / 10)  # no sample shows that it is 0

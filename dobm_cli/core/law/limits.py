@@ -93,7 +93,7 @@ def limit_law(model: Model, side: str, *, abandoned: bool = False) -> LimitLaw:
     """
     require_threshold(model, "The limit law of an estimator")
     if side not in SUFFIX[:2]:
-        raise UsageError(f"side must be 'plus' or 'minus', not {side!r}.")
+        raise UsageError("side must be 'plus' or 'minus', not {!r}.", side)
     if abandoned:
         require_regime(model, "A choice of the side abandoned", "T1")
     plus = side == SUFFIX[PLUS]

@@ -10,7 +10,7 @@ from dobm_cli.errors import UsageError
 
 def require_threshold(model: Model, what: str) -> None:
     if model.band is not None:
-        raise UsageError(f"{what} is known for one threshold only, and this model has a band.")
+        raise UsageError("{} is known for one threshold only, and this model has a band.", what)
 
 
 def require_regime(model: Model, what: str, *names: str, band: bool = False) -> None:
@@ -18,7 +18,7 @@ def require_regime(model: Model, what: str, *names: str, band: bool = False) -> 
     if not band:
         require_threshold(model, what)
     if (name := classify(model).regime) not in names:
-        raise UsageError(f"{what} exists in regime {' or '.join(names)} only; this is {name}.")
+        raise UsageError("{} exists in regime {} only; this is {}.", what, " or ".join(names), name)
 
 
 def lengths_by_zone(model: Model, start: ArrayLike, end: ArrayLike) -> list[Floats]:

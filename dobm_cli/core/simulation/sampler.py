@@ -11,6 +11,7 @@ import numpy as np
 from dobm_cli.core.model import Floats, Model, check_number, to_model_units
 from dobm_cli.core.path import Lengths, Path, frozen, pick
 from dobm_cli.errors import DataError, UsageError
+from dobm_cli.wording.fitting import Setting
 from dobm_cli.wording.laws import Simulating
 
 Scheme = Literal["exact", "euler"]
@@ -33,12 +34,13 @@ def stream(seed: int, *key: int) -> np.random.Generator:
 
 def check_size(model: Model, dt: float, steps: int, paths: int, scheme: Scheme) -> None:
     """Refuse at once a simulation that would not end."""
-    check_number("--dt", dt, positive=True)
+    check_number("{--dt}", dt, positive=True)
     if scheme not in ("exact", "euler"):
-        raise UsageError(f"--scheme must be exact or euler, not {scheme!r}.")
+        raise UsageError("{--scheme} must be exact or euler, not {!r}.", scheme)
     if min(steps, paths) < 1 or steps * paths > MOST_VALUES:
         raise UsageError(
-            f"--steps and --paths must be at least 1, and their product at most {MOST_VALUES:.0e}."
+            "{--steps} and {--paths} must be at least 1, and their product at most {:.0e}.",
+            MOST_VALUES,
         )
     if scheme == "euler":
         return
@@ -114,13 +116,13 @@ class Simulation:
 
     def __post_init__(self) -> None:
         if self.seed < 0:
-            raise UsageError("--seed must be at least 0.")
-        to_model_units("--x0", self.x0, self.log)
+            raise UsageError(Setting.NEGATIVE_SEED())
+        to_model_units("{--x0}", self.x0, self.log)
         check_size(self.model, self.dt, self.steps, self.paths, self.scheme)
 
     def path(self, index: int) -> Iterator[Floats]:
         """One path in pieces; it does not depend on how many others there are."""
-        x0, rng = to_model_units("--x0", self.x0, self.log), stream(self.seed, index)
+        x0, rng = to_model_units("{--x0}", self.x0, self.log), stream(self.seed, index)
         for i, piece in enumerate(pieces(self.model, x0, self.dt, self.steps, rng, self.scheme)):
             if self.log:
                 if np.abs(piece).max() > 708:

@@ -45,8 +45,9 @@ class Design:
         check_size(self.model, self.dt, self.steps, self.paths, self.scheme)
         if not 2 <= self.steps <= MOST_STEPS or self.paths > MOST_PATHS:
             raise UsageError(
-                f"A study takes from 2 to {MOST_STEPS:.0e} --steps, and at most "
-                f"{MOST_PATHS:.0e} --paths."
+                "A study takes from 2 to {:.0e} {--steps}, and at most {:.0e} {--paths}.",
+                MOST_STEPS,
+                MOST_PATHS,
             )
 
 

@@ -19,6 +19,7 @@ from dobm_cli.errors import UsageError
 from dobm_cli.io.cells import Cells, Floats, cast, mapped, matches, numbers
 from dobm_cli.io.cells.names import key
 from dobm_cli.io.remarks import Fault, Remarks, argument, quoted
+from dobm_cli.wording import Flag, in_a_row, verbatim
 from dobm_cli.wording.reading import Timing
 
 NO_ZONE = -(2**15)
@@ -165,7 +166,7 @@ def frequency(text: str) -> str | None:
     return next((kind for kind, marks in kinds.items() if any(m in parts for m in marks)), None)
 
 
-def format_of(text: str, order: str = "dmY") -> str:
+def format_flag(text: str, order: str = "dmY") -> Flag:
     """The --date-format that reads a date, less its clock."""
     text, out, done = text.strip(), "", 0
     for name, (start, end) in _spans(text).items():
@@ -174,7 +175,7 @@ def format_of(text: str, order: str = "dmY") -> str:
             between = re.sub(r"^[^\W\d]{2,}", "%a", text[:start]) if not done else text[done:start]
             out += between + ("%y" if letter == "Y" and end - start == 2 else f"%{letter}")
             done = end
-    return out + (text[done:] if len(text) == done + 1 else "")
+    return Flag("date_format", (argument(out + text[done:] * (len(text) == done + 1)),))
 
 
 def pattern_of(date_format: str) -> str:
@@ -191,8 +192,10 @@ def pattern_of(date_format: str) -> str:
     if used - set(_DIRECTIVES) or not used & set("YyHI") or len(set(groups)) < len(groups):
         known = " ".join(f"%{letter}" for letter in _DIRECTIVES if letter != "%")
         raise UsageError(
-            f"--date-format takes a pattern with a year, such as %d/%m/%Y, using {known} once "
-            f"each at most, or %s alone; got {date_format!r}."
+            "{--date-format} takes a pattern with a year, such as %d/%m/%Y, using {} once each at "
+            "most, or %s alone; got {!r}.",
+            known,
+            date_format,
         )
     return pattern
 
@@ -329,13 +332,16 @@ def choose_order(readings: Stamps, example: str, known: str | None, remarks: Rem
     left = [order for order in left if order != "Ymd"] or left
     # No country writes the month first with dots.
     if len(left) > 1 and not np.array_equal(days["dmY"], days["mdY"]) and "." not in example[:3]:
-        flags = " or ".join(f"--date-format {argument(format_of(example, k))}" for k in left)
+        flags = in_a_row(" or ", (format_flag(example, k) for k in left))
         if not np.allclose(steps["dmY"], steps["mdY"], rtol=0.005):
-            doubt = f"dates such as {quoted(example)} could be day first or month first"
-            raise Fault(f"{doubt}. Give {flags}.")
+            raise Fault(
+                "dates such as {} could be day first or month first. Give {}.",
+                quoted(example),
+                flags,
+            )
         remarks.warn(Timing.DAY_OR_MONTH(example=quoted(example), flags=flags))
         left = ["mdY"]
-    remarks.note(f"dates read {_ORDERS[left[0]]}")
+    remarks.note("dates read {}", verbatim(_ORDERS[left[0]]))
     return left[0]
 
 

@@ -164,6 +164,8 @@ class Custom:
             remarks.warn(Cell.THOUSANDS(cell=quoted(example)))
             return "."
         raise Fault(
-            f"{quoted(example)} in column {quoted(label)} could have a decimal mark or a "
-            "thousands mark. Give --decimal . or --decimal , to settle it."
+            "{} in column {} could have a decimal mark or a thousands mark. Give {--decimal:.} or "
+            "{--decimal:,} to settle it.",
+            quoted(example),
+            quoted(label),
         )

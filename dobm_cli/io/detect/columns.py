@@ -14,6 +14,7 @@ from dobm_cli.io.detect import Field, Row
 from dobm_cli.io.detect.layout import Header
 from dobm_cli.io.remarks import Fault, quoted
 from dobm_cli.io.series import ReadOptions
+from dobm_cli.wording import Flag, phrase
 from dobm_cli.wording.reading import Cell
 
 
@@ -132,7 +133,7 @@ def choices(columns: list[Column], most: int) -> str:
     return ", ".join(shown[:most]) + f" and {len(shown) - most:,} more" * (len(shown) > most)
 
 
-def find_column(columns: list[Column], asked: str, flag: str) -> Column:
+def find_column(columns: list[Column], asked: str, flag: Flag) -> Column:
     """The column with this name or, failing that, this position."""
     wanted = " ".join(asked.split())
     position = int(wanted) if wanted.isascii() and wanted.isdigit() and len(wanted) < 9 else 0
@@ -148,14 +149,18 @@ def find_column(columns: list[Column], asked: str, flag: str) -> Column:
             return found[0]
         if found:
             places = ", ".join(str(c.index + 1) for c in found[:10])
-            raise Fault(f"columns {places} are all called {quoted(asked)}. Give {flag} a position.")
+            raise Fault(
+                "columns {} are all called {}. Give {} a position.", places, quoted(asked), flag
+            )
     if not any(c.name for c in columns):
         raise Fault(
-            f"there is no column {quoted(asked)}. The file has no header, so {flag} takes a "
-            f"position from 1 to {len(columns)}."
+            "there is no column {}. The file has no header, so {} takes a position from 1 to {}.",
+            quoted(asked),
+            flag,
+            len(columns),
         )
-    fix = f"{flag} takes one of {choices(columns, 30)}, or a position."
-    raise Fault(f"there is no column {quoted(asked)}. {fix}")
+    fix = phrase("{} takes one of {}, or a position.", flag, choices(columns, 30))
+    raise Fault("there is no column {}. {}", quoted(asked), fix)
 
 
 def find_values(columns: list[Column], taken: set[int], options: ReadOptions) -> list[Field]:
@@ -168,24 +173,26 @@ def find_values(columns: list[Column], taken: set[int], options: ReadOptions) ->
     fields = []
     for asked in options.columns:
         try:
-            fields.append(free_column(columns, taken, asked, "--column").field())
+            fields.append(free_column(columns, taken, asked, Flag("column")).field())
         except Fault as fault:
-            fields.append(Field(-1, asked, error=str(fault)))
+            fields.append(Field(-1, asked, error=fault.message))
     failed = all(field.error for field in fields) and (len(fields) == 1 or options.by)
     if failed and not options.any_length:
-        raise Fault(fields[0].error or "")
+        raise Fault("{}", fields[0].error)
     if options.all_columns:  # besides those named, when a file is read again
         named = {field.index for field in fields}
         fields += [c.field() for c in _possible(free, len(columns)) if c.index not in named]
     return fields
 
 
-def free_column(columns: list[Column], taken: set[int], asked: str, flag: str) -> Column:
+def free_column(columns: list[Column], taken: set[int], asked: str, flag: Flag) -> Column:
     column = find_column(columns, asked, flag)
     if column.index in taken:
         raise Fault(
-            f"column {quoted(column.label)} holds the times or the labels, or is named twice. "
-            f"Choose another with {flag}, or if it holds no times give --time-column none."
+            "column {} holds the times or the labels, or is named twice. Choose another with {}, "
+            "or if it holds no times {give --time-column:none}.",
+            quoted(column.label),
+            flag,
         )
     return column
 
@@ -228,10 +235,11 @@ def _default(free: list[Column], possible: list[Column]) -> Column:
     if len(found) == 1:
         return found[0]
     if not found:
-        raise Fault("found times but no column of values. If there is one, give --column.")
+        raise Fault("found times but no column of values. If there is one, {give --column}.")
     raise Fault(
-        f"several columns could hold the series: {choices(found, 15)}. "
-        "Choose with --column, or give --all-columns."
+        "several columns could hold the series: {}. Choose with {--column}, or "
+        "{give --all-columns}.",
+        choices(found, 15),
     )
 
 
@@ -254,8 +262,10 @@ def check_not_across(columns: list[Column], titled: bool) -> None:
         found = times_in(first) if not any(re.fullmatch(r"(19|20)\d\d", x) for x in second) else []
     if found:
         raise Fault(
-            f"time runs across the header, from {quoted(found[0])} to {quoted(found[-1])}, so no "
-            "column is a series. Transpose the table, so that each row is one time."
+            "time runs across the header, from {} to {}, so no column is a series. Transpose the "
+            "table, so that each row is one time.",
+            quoted(found[0]),
+            quoted(found[-1]),
         )
 
 

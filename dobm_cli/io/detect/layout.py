@@ -89,7 +89,7 @@ def first_row(head: list[str], shape: Shape) -> int:
     tests = (shape.is_data, shape.is_anchored)
     first = next((k for test in tests for k in range(len(head)) if test(row(k))), None)
     if first is None:
-        raise Fault(f"found no data in the first {counted(len(head), 'line')}.")
+        raise Fault("found no data in the first {}.", counted(len(head), "line"))
     # A line of metadata can pass for data, until the file's first header turns up below it.
     full = (k for k in range(min(first + 6, len(head) - 1)) if len(row(k)) == shape.width > 1)
     header = next((k for k in full if names.is_time(row(k)[shape.anchor])), -1)
@@ -150,7 +150,7 @@ def end_of_data(sample: Sample, shape: Shape, start: int, remarks: Remarks) -> i
     if doubtful := [line for line in footer if looks_like_data(shape.row(line), shape)]:
         remarks.warn(Layout.DAMAGED_LAST_ROW(text=quoted(doubtful[-1])))
     elif footer:
-        remarks.note(f"{counted(len(footer), 'footer line')} skipped")
+        remarks.note("{} skipped", counted(len(footer), "footer line"))
     return stop
 
 
@@ -259,8 +259,11 @@ def _is_one_number(head: list[str], lines: list[str], mark: str, decimal: str | 
     if n_names == 1 or decimal or any(len(row) == 1 for row in rows):
         return True
     raise Fault(
-        f"{quoted(data[0])} could be one number or two columns. Give "
-        f"--decimal {'.' if '.' in data[0] else ','} for one, or --delimiter {NAMES[mark]} for two."
+        "{} could be one number or two columns. Give {--decimal:{}} for one, or {--delimiter:{}} "
+        "for two.",
+        quoted(data[0]),
+        "." if "." in data[0] else ",",
+        NAMES[mark],
     )
 
 
@@ -276,7 +279,9 @@ def usual_shape(lines: list[str], delimiter: str, date_format: str | None) -> Sh
     alike: dict[tuple[int, Kind], list[Row]] = {}
     for row in rows:
         if len(row) > limits.MAX_COLUMNS:
-            raise Fault(f"{len(row):,} columns are more than the limit of {limits.MAX_COLUMNS:,}.")
+            raise Fault(
+                "{:,} columns are more than the limit of {:,}.", len(row), limits.MAX_COLUMNS
+            )
         if Kind.NUMBER in (kinds := list(map(kind_of, row))):
             anchor = next(kind for kind in _ANCHORS if kind in kinds)
             alike.setdefault((kinds.index(anchor), anchor), []).append(row)
@@ -291,7 +296,9 @@ def usual_shape(lines: list[str], delimiter: str, date_format: str | None) -> Sh
     data += gappy if len(gappy) > 1 else []
     kinds = [usual_kind(row[k] for row in data if k < len(row)) for k in range(width)]
     if Kind.NUMBER not in kinds:
-        raise Fault("found no column of numbers. If there is one, give --delimiter or --decimal.")
+        raise Fault(
+            "found no column of numbers. If there is one, {give --delimiter} or {--decimal}."
+        )
 
     def fullness(k: int) -> tuple[int, bool]:
         filled = sum(kind_of(row[k]) is kinds[k] for row in data if k < len(row))
@@ -395,9 +402,11 @@ def _aligned(row: Row, shape: Shape, rows: list[Row], remarks: Remarks, line: in
         return row
     if shape.delimiter == "," and _splits_a_cell(shape, rows, len(row)):
         raise Fault(
-            f"the header has {counted(len(row), 'name')} but the rows have {filled} fields, so "
-            "commas may be splitting numbers or dates. Quote them, or name every column.",
-            line,
+            "the header has {} but the rows have {} fields, so commas may be splitting numbers or "
+            "dates. Quote them, or name every column.",
+            counted(len(row), "name"),
+            filled,
+            line=line,
         )
     firsts = [int(r[0]) if re.fullmatch(" *[0-9]{1,12} *", r[0]) else -2 for r in rows[:12]]
     row_names = min(firsts, default=0) >= 0 and all(b == a + 1 for a, b in pairwise(firsts))
@@ -410,7 +419,7 @@ def _aligned(row: Row, shape: Shape, rows: list[Row], remarks: Remarks, line: in
         return ["", *row]
     extra = counted(filled - len(row), "field")
     if names.hints_time(row[min(shape.anchor, len(row) - 1)]):
-        remarks.note(f"{extra} past the header's last name")
+        remarks.note("{} past the header's last name", extra)
     else:
         remarks.warn(Layout.SHORT_HEADER(extra=extra))
     return row
@@ -438,4 +447,4 @@ def _report_skipped(above: list[str], header: int, shape: Shape, remarks: Remark
     elif len(table) > 5:
         remarks.warn(Layout.TABLE_ABOVE(line=table[0] + 1))
     elif skipped:
-        remarks.note(f"{counted(len(skipped), 'line')} above the data skipped")
+        remarks.note("{} above the data skipped", counted(len(skipped), "line"))

@@ -21,6 +21,7 @@ from dobm_cli.io.detect.layout import thinned, usual_shape
 from dobm_cli.io.detect.times import clock_of, doubt_times, find_times, nearer_dates
 from dobm_cli.io.remarks import Fault, Remarks, listed, quoted
 from dobm_cli.io.series import ReadOptions
+from dobm_cli.wording import Flag, phrase, verbatim
 from dobm_cli.wording.reading import Cell
 
 _SAMPLE_CELLS = 40_000
@@ -35,12 +36,14 @@ def make_plan(file: IO[bytes], size: int, options: ReadOptions, remarks: Remarks
     shape = usual_shape(thinned(head, most) + thinned(spread, most), delimiter, options.date_format)
     shape = shape or usual_shape(thinned(head, 15 * most), delimiter, options.date_format)
     if shape is None:
-        raise Fault("found no rows of numbers. If there are some, give --delimiter or --encoding.")
+        raise Fault(
+            "found no rows of numbers. If there are some, {give --delimiter} or {--encoding}."
+        )
     above = layout.first_row(head, shape)
     start = list(sample.head)[above]
     stop = layout.end_of_data(sample, shape, start, remarks)
     if delimiter not in (",", layout.UNDIVIDED) and not options.delimiter:
-        remarks.note(f"{layout.NAMES.get(delimiter, delimiter)}-separated")
+        remarks.note("{}-separated", verbatim(layout.NAMES.get(delimiter, delimiter)))
     body = [line for at, line in sample.head.items() if start <= at < stop]
 
     def rows_of(lines: list[str]) -> list[Row]:
@@ -58,7 +61,7 @@ def make_plan(file: IO[bytes], size: int, options: ReadOptions, remarks: Remarks
     layout.check_one_table(body, above + 1, shape, header.line)
     columns = [Column(k, header, kind, rows, len(top)) for k, kind in enumerate(shape.kinds)]
 
-    by = [find_column(columns, asked, "--by") for asked in options.by]
+    by = [find_column(columns, asked, Flag("by")) for asked in options.by]
     clocks = find_times(
         [c for c in columns if options.time_column or c not in by], options, remarks
     )
@@ -67,7 +70,7 @@ def make_plan(file: IO[bytes], size: int, options: ReadOptions, remarks: Remarks
     taken = {c.index for c in by} | {part.index for one in clocks for part in one.parts}
     other = None
     if (asked := options.subtract or options.divide_by) is not None:
-        flag = "--subtract" if options.subtract else "--divide-by"
+        flag = Flag("subtract" if options.subtract else "divide_by")
         other = free_column(columns, taken, asked, flag).field()
         taken.add(other.index)
     fields = find_values(columns, taken, options)
@@ -123,6 +126,9 @@ def _check_positions(options: ReadOptions, width: int) -> None:
     if named := [name for name in asked if not (name.isdigit() or name.lower() == "none")]:
         bare = width == len(asked) - 1 == 1
         raise Fault(
-            f"the rows have no header, and the fit does not tell where to find {listed(named)}. "
-            + ("Give --time-column none --column 1." if bare else "Add a header line above them.")
+            "the rows have no header, and the fit does not tell where to find {}. {}",
+            listed(named),
+            phrase("Give {--time-column:none} {--column:1}.")
+            if bare
+            else "Add a header line above them.",
         )

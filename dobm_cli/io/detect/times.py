@@ -15,6 +15,7 @@ from dobm_cli.io.detect import Field, Part, TimeField
 from dobm_cli.io.detect.columns import Column, choices, find_column
 from dobm_cli.io.remarks import Fault, Remarks, quoted
 from dobm_cli.io.series import ReadOptions
+from dobm_cli.wording import Flag
 from dobm_cli.wording.reading import Timing
 
 Parts = dict[Column, Part]
@@ -168,7 +169,7 @@ def _main_times(columns: list[Column], options: ReadOptions, remarks: Remarks) -
     if asked := options.time_column:
         if asked.lower() == "none" and not any(c.name.lower() == "none" for c in columns):
             return None
-        column = find_column(columns, asked, "--time-column")
+        column = find_column(columns, asked, Flag("time_column"))
         return _dated(column, columns, given, named=True) or _undated(column)
     if len(columns) < 2:
         return None
@@ -189,7 +190,7 @@ def _main_times(columns: list[Column], options: ReadOptions, remarks: Remarks) -
     if most > 1:
         best = max(found, key=lambda t: (found[t][0] >= 0.9 * most, t.form == "date", found[t][1]))
         if len(found) > 1 and not _side_by_side(best, columns, given):
-            remarks.note(f"times from column {quoted(best.first.label)}")
+            remarks.note("times from column {}", quoted(best.first.label))
         return best
     if times := _plain_times(columns, remarks) or next(iter(found), None):
         return times
@@ -200,7 +201,7 @@ def _main_times(columns: list[Column], options: ReadOptions, remarks: Remarks) -
         if c.kind is Kind.DATE or (varied and all(re.search(r"\d", cell) for cell in c.filled)):
             remarks.warn(Timing.NOT_READ(column=quoted(c.label)))
     if given:
-        raise Fault(f"no column fits --date-format {given}. Give --time-column.")
+        raise Fault("no column fits {--date-format:{}}. {Give --time-column}.", given)
     return None
 
 
@@ -299,8 +300,10 @@ def _undated(column: Column) -> TimeField:
     if column.kind is Kind.NUMBER:
         return _field(alone, "number")
     raise Fault(
-        f"cannot read {quoted([*column.filled, ''][0])} in column {quoted(column.label)} as a "
-        "time. Give --date-format, or --time-column none to take the rows as they stand."
+        "cannot read {} in column {} as a time. {Give --date-format}, or {--time-column:none} to "
+        "take the rows as they stand.",
+        quoted([*column.filled, ""][0]),
+        quoted(column.label),
     )
 
 
@@ -318,7 +321,7 @@ def _plain_times(columns: list[Column], remarks: Remarks) -> TimeField | None:
     first = measures[0]
     steady = first.is_monotonic and len(first.cells) >= 8
     if first.step is not None or (steady and not any(c.name for c in columns)):
-        remarks.note(f"times from column {quoted(first.label)}")
+        remarks.note("times from column {}", quoted(first.label))
         return _undated(first)
     if (steady and first.name) or calendar_parts(first, columns):
         remarks.warn(Timing.FILE_ORDER(column=quoted(first.label), typed=first.field().typed))

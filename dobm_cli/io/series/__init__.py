@@ -196,7 +196,7 @@ def parsed_weight(weight: float | str) -> float | Literal["fit"]:
     with suppress(TypeError, ValueError):
         if np.isfinite(float(weight)):
             return float(weight)
-    raise UsageError(f"--weight takes a finite number, or fit; got {weight!r}.")
+    raise UsageError("{--weight} takes a finite number, or fit; got {!r}.", weight)
 
 
 def time_label(

@@ -27,7 +27,7 @@ from dobm_cli.io.series.track import (
     check_values,
     in_time_order,
 )
-from dobm_cli.wording import kind_of
+from dobm_cli.wording import Flag, kind_of, phrase
 from dobm_cli.wording.reading import Cell, Layout, Timing
 
 Rows = slice | NDArray[np.intp]
@@ -72,7 +72,7 @@ class Assembly:
         if options.pairs:
             legs = [([f"{a.field.asked} ~ {b.field.asked}"], a, b) for a, b in _pairs(columns)]
         if empty := ["/".join(labels) for labels, rows in self.groups.items() if rows is None]:
-            self.remarks.note(f"none of the rows chosen, so left out: {listed(empty, most=5)}")
+            self.remarks.note("none of the rows chosen, so left out: {}", listed(empty, most=5))
         return [
             Choice("/".join([*labels, *name]), labels, rows, column, other)
             for labels, rows in self.groups.items()
@@ -93,7 +93,7 @@ class Assembly:
         idle = {id(column): column.label for column in columns if self.is_idle(column)}
         if not 0 < len(idle) < len(columns):
             return columns
-        self.remarks.note(f"empty or constant, so left out: {listed(idle.values(), most=5)}")
+        self.remarks.note("empty or constant, so left out: {}", listed(idle.values(), most=5))
         return [column for column in columns if id(column) not in idle]
 
     @cached_property
@@ -104,7 +104,7 @@ class Assembly:
         """The series of a reading, whose columns these are."""
         name, source = "/".join(one.labels), self.source
         if (rows := self.groups.get(one.labels)) is None:
-            error = Fault(f"no rows have the label {quoted(name)}.").located(source)
+            error = Fault("no rows have the label {}.", quoted(name)).located(source)
             return Unreadable(source, name, one.column, error)
         options = replace(
             self.options,
@@ -187,9 +187,11 @@ class Assembly:
             held = f"only {counted(len(track), 'value')}" if len(track) else "no values"
             held += f" beside one of {quoted(leg)}" * bool(leg)
             chosen = options.since or options.until or options.every
-            held += " under --since, --until or --every" * bool(chosen)
+            under = phrase(" under {--since}, {--until} or {--every}") if chosen else ""
             needed = "one is" if least == 1 else f"{least} are"
-            raise Fault(f"column {quoted(label)} has {held}; at least {needed} needed.")
+            raise Fault(
+                "column {} has {}{}; at least {} needed.", quoted(label), held, under, needed
+            )
 
     def _series(self, choice: Choice) -> Series:
         table, options, remarks = self.table, self.options, self.remarks + Remarks()
@@ -208,7 +210,9 @@ class Assembly:
             self._check_count(track := ranges.thinned(track, options.every, remarks), label, "")
         if not options.any_length and (low := track.values.min()) == track.values.max():
             name = quoted(label if track.other is None else column.label)
-            raise Fault(f"column {name} is constant at {low:.15g}. Choose another with --column.")
+            raise Fault(
+                "column {} is constant at {:.15g}. Choose another with {--column}.", name, low
+            )
         advised = Timing.KEPT_OR_SEVERAL in map(kind_of, remarks.warnings)
         if table.labelled and not advised and (hint := table.by_hint()):
             remarks.warn(Layout.SEVERAL_SERIES(flags=hint))
@@ -291,8 +295,9 @@ def _pairs(columns: Sequence[Values]) -> Iterator[tuple[Values, Values]]:
     distinct = {column.field.index: column for column in columns}
     if len(distinct) < 2:
         raise Fault(
-            f"--pairs needs two columns of values, and there is only {quoted(columns[0].label)}. "
-            "Give each series a column of its own."
+            "{--pairs} needs two columns of values, and there is only {}. Give each series a "
+            "column of its own.",
+            quoted(columns[0].label),
         )
     return combinations(sorted(distinct.values(), key=place), 2)
 
@@ -322,8 +327,9 @@ def _members(by: list[Cells], kept: Mask | None) -> dict[tuple[str, ...], Rows |
     groups = by[0].groupby([_codes(cells) for cells in by], sort=False)
     if groups.ngroups > limits.MAX_GROUPS:
         raise Fault(
-            f"--by finds more than the limit of {limits.MAX_GROUPS:,} labels. Give it a column "
-            "that names each series."
+            "{--by} finds more than the limit of {:,} labels. Give it a column that names each "
+            "series.",
+            limits.MAX_GROUPS,
         )
     found = sorted(map(np.asarray, groups.indices.values()), key=lambda rows: rows[0])
     return {tuple(_label(c.iloc[rows[0]]) for c in by): _compact(rows, kept) for rows in found}
@@ -331,7 +337,7 @@ def _members(by: list[Cells], kept: Mask | None) -> dict[tuple[str, ...], Rows |
 
 def splitting_flags(
     labels: dict[str, Cells], given: int, times: NDArray[Any] | None, labelled: bool
-) -> str | None:
+) -> Flag | None:
     """The fewest --by flags, besides the first `given`, under which hardly a time repeats.
 
     Where times are tied within each series too, a column serves if it is named as a label, or if
@@ -352,7 +358,7 @@ def splitting_flags(
     chosen, others = list(labels)[:given], list(labels)[given:]
     now = before = repeats(chosen)
     if not before and labelled and repeats(others[:1]) == 0:
-        return f"--by {others[0]}"
+        return Flag("by", (others[0],))
     for name in others:
         if now and (fewer := repeats([*chosen, name])) < now:
             chosen, now = [*chosen, name], fewer
@@ -365,4 +371,4 @@ def splitting_flags(
         if not labelled or better[:1] != others[:1]:
             better = [name for name in better if in_order([*start, name]) and not in_order(start)]
         chosen = start + better[:1]
-    return " ".join(f"--by {name}" for name in chosen) if chosen[given:] else None
+    return Flag("by", tuple(chosen)) if chosen[given:] else None

@@ -72,18 +72,19 @@ def step_lengths(
     """
     times, given, every = track.times, options.dt, options.every or "1"
     rows = int(every) if every.isdigit() else 1
-    if given is not None and every != "1":
-        apart = f"the file's rows, so Δt = {given * rows:.6g}" if rows > 1 else f"{every}s"
-        remarks.note(f"--dt taken as the time between {apart}")
+    if given is not None and rows > 1:
+        remarks.note(Steps.OF_ROWS(dt=given * rows))
+    elif given is not None and every != "1":
+        remarks.note("{--dt} taken as the time between {}s", every)
     if options.clock == "elapsed" and (times is None or given is not None):
         cause = Steps.NO_TIMES() if given is None else Steps.GIVEN()
         remarks.warn(Steps.NOT_ELAPSED(cause=cause))
     if times is None:
-        remarks.notes += [f"no times, so Δt = {rows}"] * (given is None)
+        remarks.notes += [Steps.UNTIMED(rows=rows)] * (given is None)
         return (float(rows), unit) if given is None else (given * rows, "time unit")
     dated = times.dtype.kind == "M"
     if not dated and max(-times[0], times[-1]) > 1e300:
-        raise Fault("the times are too large to subtract. Give --time-column none.")
+        raise Fault("the times are too large to subtract. {Give --time-column:none}.")
     by_rows = given is not None or (options.clock or ("rows" if dated else "elapsed")) == "rows"
     from_span = by_rows and given is None
     trading = _trading_step(times, whole or infer(times, track.offsets)) if from_span else None
@@ -160,7 +161,7 @@ def _report_gaps(
     dated = track.times is not None and track.times.dtype.kind == "M"
     if dated and count >= 3 and steps[at] <= _LONGEST_CLOSURE:
         if by_rows and not trading:
-            remarks.note(f"{counted(count, 'break')} of under 5 days taken as one step each")
+            remarks.note("{} of under 5 days taken as one step each", counted(count, "break"))
         return
     advice, end = Steps.OWN_LENGTH() if by_rows else "", track.when(at + 1)
     if from_span and not trading:

@@ -13,6 +13,7 @@ from dobm_cli.io.cells import Mask, dates, mapped
 from dobm_cli.io.remarks import Fault, Remarks, counted
 from dobm_cli.io.series import ReadOptions
 from dobm_cli.io.series.track import Table, Times, Track
+from dobm_cli.wording import Flag, in_a_row
 
 PERIODS = {
     "day": ("D", 1),
@@ -44,7 +45,7 @@ def _number(text: str) -> float | None:
 
 
 def _bounds(options: ReadOptions) -> dict[str, str]:
-    both = {"--since": options.since, "--until": options.until}
+    both = {"since": options.since, "until": options.until}
     return {flag: text for flag, text in both.items() if text is not None}
 
 
@@ -52,8 +53,10 @@ def check_flags(options: ReadOptions) -> None:
     for flag, text in _bounds(options).items():
         if _period(text) is None and _number(text) is None:
             raise UsageError(
-                f"{flag} takes a date such as 2010, 2010-Q2, 2010-06 or 2010-06-30, or a number "
-                f"if the times are numbers; got {text!r}."
+                "{} takes a date such as 2010, 2010-Q2, 2010-06 or 2010-06-30, or a number if the "
+                "times are numbers; got {!r}.",
+                Flag(flag),
+                text,
             )
     if options.since and options.until:
         first, last = _period(options.since), _period(options.until)
@@ -64,11 +67,13 @@ def check_flags(options: ReadOptions) -> None:
             else low is not None and high is not None and low > high
         ):
             raise UsageError(
-                f"--since {options.since} is after --until {options.until}: swap them."
+                "{--since:{}} is after {--until:{}}: swap them.", options.since, options.until
             )
     every = options.every
     if every is not None and every not in PERIODS and not re.fullmatch("[1-9][0-9]{0,11}", every):
-        raise UsageError(f"--every takes {', '.join(PERIODS)} or a number of rows; got {every!r}.")
+        raise UsageError(
+            "{--every} takes {} or a number of rows; got {!r}.", ", ".join(PERIODS), every
+        )
 
 
 def kept_rows(table: Table, options: ReadOptions, remarks: Remarks) -> list[Mask]:
@@ -79,10 +84,13 @@ def kept_rows(table: Table, options: ReadOptions, remarks: Remarks) -> list[Mask
     bounds = _bounds(options)
     if options.every in PERIODS and not any(t.array.dtype.kind == "M" for t in table.times):
         raise Fault(
-            f"--every {options.every} needs dates. Give --time-column, or a number of rows."
+            "{--every:{}} needs dates. {Give --time-column}, or a number of rows.", options.every
         )
     if bounds and not table.times:
-        raise Fault(f"{' and '.join(bounds)} cannot be used without times. Give --time-column.")
+        raise Fault(
+            "{} cannot be used without times. {Give --time-column}.",
+            in_a_row(" and ", map(Flag, bounds)),
+        )
     if not (bounds or options.date_format):
         return []
     kept, timed = [], []
@@ -95,12 +103,12 @@ def kept_rows(table: Table, options: ReadOptions, remarks: Remarks) -> list[Mask
             kept[-1] &= _of_one_frequency(table, times, remarks)
         timed.append((kept[-1] & known).any() or not known.any())
     if bounds:
-        asked = " ".join(f"{flag[2:]} {text}" for flag, text in bounds.items())
+        asked = " ".join(f"{flag} {text}" for flag, text in bounds.items())
         if not any(timed):
             track = track[known]
             first, last = track.when(track.values.argmin()), track.when(track.values.argmax())
-            raise Fault(f"there are no rows {asked}. The times run from {first} to {last}.")
-        remarks.note(f"only rows {asked}")
+            raise Fault("there are no rows {}. The times run from {} to {}.", asked, first, last)
+        remarks.note("only rows {}", asked)
     return [] if all(map(np.all, kept)) else kept
 
 
@@ -108,7 +116,7 @@ def _of_one_frequency(table: Table, times: Times, remarks: Remarks) -> Mask | bo
     if len(times.text) > 1 and (own := dates.frequency(times.field.example)):
         other = mapped(times.text, lambda text: dates.frequency(text) not in (None, own), bool)
         if other.sum() > 1:
-            remarks.note(f"{own} rows only, and {other.sum():,} of another frequency left out")
+            remarks.note("{} rows only, and {:,} of another frequency left out", own, other.sum())
             return ~table.lines.isin(times.text.index[other])
     return True
 
@@ -116,7 +124,7 @@ def _of_one_frequency(table: Table, times: Times, remarks: Remarks) -> Mask | bo
 def _within(track: Track, bounds: dict[str, str]) -> Mask:
     dated, inside = track.times.dtype.kind == "M", np.ones(len(track), bool)
     for flag, text in bounds.items():
-        period, number, since = _period(text), _number(text), flag == "--since"
+        period, number, since = _period(text), _number(text), flag == "since"
         if dated and period and (track.offsets is not None or not period[2]):
             # In the bound's own unit, since a far year does not fit into nanoseconds.
             seen = (track.times if period[2] else track.local).astype(period[0].dtype)
@@ -126,7 +134,9 @@ def _within(track: Track, bounds: dict[str, str]) -> Mask:
         elif (known := ~np.isnan(track.times)).any():
             example = track.when(known.argmax())
             raise Fault(
-                f"{flag} {text} is not like the times. Write it as they are, as in {example}."
+                "{} is not like the times. Write it as they are, as in {}.",
+                Flag(flag, (text,)),
+                example,
             )
     return inside
 
@@ -144,8 +154,8 @@ def thinned(track: Track, every: str, remarks: Remarks) -> Track:
     if every not in PERIODS:
         spare = (len(track) - 1) % int(every)
         left = f", which leaves out the newest {counted(spare, 'value')}" if spare else ""
-        remarks.note(f"one value in {every}, from the first{left}")
+        remarks.note("one value in {}, from the first{}", every, left)
         return track[:: int(every)]
     periods = period_starts(track, every)
-    remarks.note(f"the last value of each {every}")
+    remarks.note("the last value of each {}", every)
     return track[np.append(periods[1:] != periods[:-1], True)]

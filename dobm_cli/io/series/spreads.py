@@ -9,19 +9,20 @@ from dobm_cli.io.cells import Mask
 from dobm_cli.io.remarks import Fault, Remarks, counted, quoted
 from dobm_cli.io.series import ReadOptions, Spread, parsed_weight, ranges
 from dobm_cli.io.series.track import Track
+from dobm_cli.wording import phrase
 
 
 def check_flags(options: ReadOptions) -> None:
     if "" in (options.subtract, options.divide_by):
-        raise UsageError("--subtract and --divide-by take a column's name or position.")
+        raise UsageError("{--subtract} and {--divide-by} take a column's name or position.")
     if options.subtract and options.divide_by:
-        raise UsageError("Give --subtract or --divide-by, not both.")
+        raise UsageError("Give {--subtract} or {--divide-by}, not both.")
     if options.pairs and (options.subtract or options.divide_by):
-        raise UsageError("--pairs chooses both legs itself: drop --subtract and --divide-by.")
+        raise UsageError("{--pairs} chooses both legs itself: drop {--subtract} and {--divide-by}.")
     if options.pairs and len(options.columns) == 1:
-        raise UsageError("--pairs needs two columns or more: repeat --column, or leave it out.")
+        raise UsageError("{--pairs} needs two columns or more: repeat {--column}, or leave it out.")
     if options.weight is not None and not (options.subtract or options.pairs):
-        raise UsageError("--weight multiplies the column to subtract: give --subtract too.")
+        raise UsageError("{--weight} multiplies the column to subtract: give {--subtract} too.")
     if options.weight is not None:
         parsed_weight(options.weight)
 
@@ -41,9 +42,9 @@ def joined(
     (first, second), both = legs, f"columns {' and '.join(map(quoted, labels))}"
     counts = f"{both} have {len(first):,} and {len(second):,} values"
     if first.times is None:
-        raise Fault(f"{counts}, but never in the same row. Put each pair of values in one row.")
+        raise Fault("{}, but never in the same row. Put each pair of values in one row.", counts)
     if (first.offsets is None) != (second.offsets is None):
-        raise Fault(f"{both} have times with and without a UTC offset. Give both or neither one.")
+        raise Fault("{} have times with and without a UTC offset. Give both or neither one.", both)
     keys, what = [first.stamps, second.stamps], "time"
     if every in ranges.PERIODS and not np.isin(keys[0], keys[1]).any():
         legs = [ranges.thinned(leg, every, remarks) for leg in legs]
@@ -51,12 +52,12 @@ def joined(
     shared, *places = np.intersect1d(keys[0], keys[1], return_indices=True)
     if not len(shared):
         if first.stamps[0] > second.stamps[-1] or second.stamps[0] > first.stamps[-1]:
-            raise Fault(f"{counts}, but one ends before the other starts. Choose another pair.")
+            raise Fault("{}, but one ends before the other starts. Choose another pair.", counts)
         dated = first.times.dtype.kind == "M"
         daily = dated and not every and np.ptp(first.times) >= np.timedelta64(3, "D")
-        fix = " or, to pair the last values of each day, give --every day" * bool(daily)
-        raise Fault(f"{counts}, but never at the same time. Put both on the same times{fix}.")
-    remarks.note(f"legs joined at the {counted(len(shared), what)} that they share")
+        fix = phrase(" or, to pair the last values of each day, give {--every:day}" * bool(daily))
+        raise Fault("{}, but never at the same time. Put both on the same times{}.", counts, fix)
+    remarks.note("legs joined at the {} that they share", counted(len(shared), what))
     legs = [leg[at] for leg, at in zip(legs, places, strict=True)]
     legs = [replace(leg, times=leg.stamps, repeated_hours=None) for leg in legs]
     return legs, ~np.isin(np.union1d(keys[0], keys[1]), shared)
@@ -73,13 +74,15 @@ def combined(track: Track, pair: Spread, options: ReadOptions, remarks: Remarks)
             track.values / track.other**weight if ratio else track.values - weight * track.other
         )
     if (lost := ~np.isfinite(values) | (options.log & (values == 0))).any():
-        fix = "Give a smaller --weight, or rescale the columns."
+        fix = phrase("Give a smaller {--weight}, or rescale the columns.")
         if track.other[at := lost.argmax()] == 0:
-            fix = f"Column {quoted(other)} is 0; if that marks a missing value, give --na-value 0."
-        raise Fault(f"the two columns give no finite value here. {fix}", track.line(at))
+            fix = phrase(
+                "Column {} is 0; if that marks a missing value, give {--na-value:0}.", quoted(other)
+            )
+        raise Fault("the two columns give no finite value here. {}", fix, line=track.line(at))
     if np.ptp(values) <= 4e-16 * np.abs(values if ratio else track.values).max():
         values[:] = values[0]  # What is left is rounding.
     factor = f"{weight:.15g} times " * (weight != 1) + "the logarithm of " * options.log
     name = quoted(other, 120)
-    remarks.note(f"divided by {name}" if options.divide_by else f"{factor}{name} subtracted")
+    remarks.note("divided by {1}" if options.divide_by else "{0}{1} subtracted", factor, name)
     return replace(track, values=values, other=None)

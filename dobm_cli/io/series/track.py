@@ -13,10 +13,11 @@ from dobm_cli.io.cells import Cells, Floats, dates, numbers
 from dobm_cli.io.detect import Field, TimeField
 from dobm_cli.io.remarks import Fault, Remarks, argument, counted, quoted
 from dobm_cli.io.series import time_label
+from dobm_cli.wording import Flag, in_a_row, phrase
 from dobm_cli.wording.reading import Cell, Timing
 
 _HOUR = np.timedelta64(60, "m")
-_AS_THEY_STAND = "give --time-column none to take the rows as they stand"
+_AS_THEY_STAND = phrase("give {--time-column:none} to take the rows as they stand")
 _CODE = re.compile(r"-?9{2,}(\.9+)?|-9\.9+|-999\.25|-?3276[78]|-?[\d.]+e\+[23]\d+")
 
 
@@ -55,7 +56,7 @@ class Table:
     values: list[Values]
     other: Values | None
     by: list[Cells]
-    by_hint: Callable[[], str | None]
+    by_hint: Callable[[], Flag | None]
     """The flags that would split the file into series, if any would."""
     labelled: bool
 
@@ -101,7 +102,7 @@ def in_time_order(
     track: Track,
     times: Times,
     fixed_step: bool,
-    by_hint: Callable[[], str | None],
+    by_hint: Callable[[], Flag | None],
     remarks: Remarks,
     offer_dt: bool,
 ) -> Track:
@@ -185,13 +186,13 @@ def _check_disorder(track: Track, turn: int, times: Times, remarks: Remarks) -> 
     """Rows out of order are sorted, unless the times only seem so because they wrap around."""
     if times.field.form == "clock":
         cause = "the times of day turn back here, and there are no dates to order them"
-        raise Fault(f"{cause}. Add dates, or {_AS_THEY_STAND}.", track.line(turn))
+        raise Fault("{}. Add dates, or {}.", cause, _AS_THEY_STAND, line=track.line(turn))
     if (
         times.short_years
         and np.ptp(track.stamps[turn - 1 : turn + 1].astype("M8[Y]").view(int)) >= 95
     ):
-        cause = f"two-digit years jump from {track.when(turn - 1)} to {track.when(turn)}"
-        raise Fault(f"{cause}. Write them in full, or {_AS_THEY_STAND}.", track.line(turn))
+        cause = phrase("two-digit years jump from {} to {}", track.when(turn - 1), track.when(turn))
+        raise Fault("{}. Write them in full, or {}.", cause, _AS_THEY_STAND, line=track.line(turn))
     remarks.warn(Timing.SORTED(line=track.line(turn)))
 
 
@@ -199,7 +200,7 @@ def _without_repeats(
     track: Track,
     fixed_step: bool,
     ordered: bool,
-    by_hint: Callable[[], str | None],
+    by_hint: Callable[[], Flag | None],
     remarks: Remarks,
     offer_dt: bool,
 ) -> Track:
@@ -209,7 +210,7 @@ def _without_repeats(
         clashing |= repeated & (track.other[1:] != track.other[:-1])
     if not clashing.any():
         if repeated.any():
-            remarks.note(f"{counted(int(repeated.sum()), 'repeated row')} counted once")
+            remarks.note("{} counted once", counted(int(repeated.sum()), "repeated row"))
         return track[np.append(True, ~repeated)] if repeated.any() else track
     at, hint = int(clashing.argmax()), by_hint()
     first, second = sorted((track.line(at), track.line(at + 1)))
@@ -218,16 +219,17 @@ def _without_repeats(
         remarks.warn((Timing.KEPT_OR_SEVERAL if hint else Timing.KEPT)(clash=clash, flags=hint))
         return track
     if hint:
-        raise Fault(f"{clash}. If the file holds several series, give {hint}.")
+        raise Fault("{}. If the file holds several series, give {}.", clash, hint)
     if ordered:
-        keep = " or, if all rows are of one series, give --dt to keep them" * offer_dt
-        raise Fault(f"{clash}. Remove one{keep}.")
+        keep = Timing.KEEP_BY_STEP() if offer_dt else ""
+        raise Fault("{}. Remove one{}.", clash, keep)
     if repeated.mean() > 0.1:
         raise Fault(
-            f"{clash}, and many times recur. If the file holds several series, label them in a "
-            "column for --by; if another column holds the times, give --time-column."
+            "{}, and many times recur. If the file holds several series, label them in a column "
+            "for {--by}; if another column holds the times, {give --time-column}.",
+            clash,
         )
-    raise Fault(f"{clash}. Remove one, or {_AS_THEY_STAND}.")
+    raise Fault("{}. Remove one, or {}.", clash, _AS_THEY_STAND)
 
 
 def check_text(track: Track, column: Values, remarks: Remarks) -> None:
@@ -247,10 +249,12 @@ def check_text(track: Track, column: Values, remarks: Remarks) -> None:
     ):
         remarks.warn(Cell.STATUS_CODE(text=text, count=len(found), line=line))
         return
-    fix = f"If it marks a missing value, give --na-value {argument(text)}."
+    fix = phrase("If it marks a missing value, give {--na-value:{}}.", argument(text))
     if other := numbers.decimals_allowed(text):
-        fix = f"If its decimal mark is {other!r}, give --decimal {other}"
-    raise Fault(f"{quoted(text)} in column {quoted(column.label)} is not a number. {fix}", line)
+        fix = phrase("If its decimal mark is {0!r}, give {--decimal:{0}}", other)
+    raise Fault(
+        "{} in column {} is not a number. {}", quoted(text), quoted(column.label), fix, line=line
+    )
 
 
 def check_times(track: Track, times: Times) -> None:
@@ -258,40 +262,41 @@ def check_times(track: Track, times: Times) -> None:
     if (unknown := np.isnan(track.stamps)).any():
         line = track.line(unknown.argmax())
         if numbers.is_missing(text := times.text.get(line, "")):
-            raise Fault("this row has a value but no time. Mend or remove it.", line)
+            raise Fault("this row has a value but no time. Mend or remove it.", line=line)
         field = times.field
         some = [*times.text.reindex(track.lines[unknown]).dropna().unique()[:2000], field.example]
         examples = {kind: cell for cell in some if (kind := dates.frequency(cell))}
         if len(examples) > 1 and len(some) > 2 and dates.frequency(text):
-            flags = (
-                f"--date-format {argument(dates.format_of(examples[k]))} for the {k}"
-                for k in examples
+            flags = (phrase("{} for the {}", dates.format_flag(examples[k]), k) for k in examples)
+            raise Fault(
+                "the times mix frequencies. Give {} rows.", in_a_row(", or ", flags), line=line
             )
-            raise Fault(f"the times mix frequencies. Give {', or '.join(flags)} rows.", line)
-        flag = "--date-format" if field.form == "date" else "--time-column"
+        flag = Flag("date_format" if field.form == "date" else "time_column", verb="give")
         raise Fault(
-            f"{quoted(text)} is not a time like the others in column {quoted(field.first.label)}. "
-            f"Mend it, or give {flag}.",
-            line,
+            "{} is not a time like the others in column {}. Mend it, or {}.",
+            quoted(text),
+            quoted(field.first.label),
+            flag,
+            line=line,
         )
     if track.offsets is not None and (zoneless := track.offsets == dates.NO_ZONE).any():
         raise Fault(
             "this time has no known UTC offset, though others do. Give all or none an offset.",
-            track.line(zoneless.argmax()),
+            line=track.line(zoneless.argmax()),
         )
 
 
 def check_values(track: Track, label: str, log: bool, remarks: Remarks) -> None:
     values = track.values
-    low, high, column = float(values.min()), float(values.max()), f"column {quoted(label)}"
+    low, high, column = float(values.min()), float(values.max()), quoted(label)
     if np.isinf(low) or np.isinf(high):
         at = np.isinf(values).argmax()
-        fix = f"Remove it, or give --na-value={values[at]}."
-        raise Fault(f"{column} has an infinite value. {fix}", track.line(at))
+        fix = phrase("Remove it, or give {--na-value=:{}}.", values[at])
+        raise Fault("column {} has an infinite value. {}", column, fix, line=track.line(at))
     if log and low <= 0:
         text = _typed(values[at := (values <= 0).argmax()])
-        fix = f"Drop --log, or give --na-value={text} if it marks a missing value."
-        raise Fault(f"{text} in {column} has no logarithm. {fix}", track.line(at))
+        fix = phrase("Drop {--log}, or give {--na-value=:{}} if it marks a missing value.", text)
+        raise Fault("{} in column {} has no logarithm. {}", text, column, fix, line=track.line(at))
     for extreme in (low, high) if low < high else ():
         if _is_a_mark(values, extreme):
             marks = np.flatnonzero(values == extreme)

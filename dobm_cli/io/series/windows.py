@@ -15,7 +15,7 @@ from dobm_cli.io.series import Series
 from dobm_cli.io.series.calendar import Calendar, infer
 from dobm_cli.io.series.clock import step_lengths
 from dobm_cli.text import source_label
-from dobm_cli.wording import kind_of
+from dobm_cli.wording import Flag, kind_of, phrase
 from dobm_cli.wording.calendar import Steps
 
 _DAY, _MONTH = 86_400, 2_629_800
@@ -39,14 +39,16 @@ class Span:
     def parse(cls, flag: str, text: str, least_rows: int = 1) -> "Span":
         if found := re.fullmatch(r"\+?([0-9]{1,15}) ?(rows?)?", typed := text.strip().lower()):
             if int(found[1]) < least_rows:
-                raise UsageError(f"{flag} must be at least {least_rows}; got {text!r}.")
+                raise UsageError("{} must be at least {}; got {!r}.", Flag(flag), least_rows, text)
             return cls(text, rows=int(found[1]))
         found = re.fullmatch(r"([0-9]{1,5}(?:\.[0-9]*)?|\.[0-9]+) ?([a-z]+?)s?", typed)
         unit = found and _SHORT.get(found[2] * (not typed.endswith("ms")), found[2])
         if not (found and unit in _SECONDS and (seconds := float(found[1]) * _SECONDS[unit])):
             raise UsageError(
-                f"{flag} takes a number of values, or a span such as 5y, 3m, 2w, 10d, 6h or "
-                f"30min; got {text!r}."
+                "{} takes a number of values, or a span such as 5y, 3m, 2w, 10d, 6h or 30min; got "
+                "{!r}.",
+                Flag(flag),
+                text,
             )
         months = int(seconds / _MONTH) if unit in ("month", "year") else 0
         return cls(text, months=months, seconds=seconds - months * _MONTH)
@@ -60,28 +62,30 @@ def windows(
     If the series has missing values, a window's own count of them is unknown. The first
     window starts at the first value, or under `align="end"` the last ends at the last.
     """
-    n, notes = len(series.values), []
+    n, remarks = len(series.values), Remarks()
     if size.rows and step.rows:
         starts = np.arange(0, n - size.rows + 1, step.rows)
         bounds = np.column_stack([starts, starts + size.rows])
     else:
         bounds = np.unique(_by_calendar(series, size, step, 1 if align == "start" else -1), axis=0)
     if short := int((few := np.diff(bounds)[:, 0] < MIN_VALUES).sum()):
-        notes.append(f"{counted(short, 'window')} of fewer than {MIN_VALUES} values left out")
+        remarks.note("{} of fewer than {} values left out", counted(short, "window"), MIN_VALUES)
     if few.all():
-        cause = f"the series has {n} values, fewer than --window {size.text}"
+        cause = phrase("the series has {} values, fewer than {--window:{}}", n, size.text)
         if not size.rows:
-            cause = f"no whole --window {size.text} of the series holds {MIN_VALUES} values"
-        raise DataError(f"{source_label(series.source)}: {cause}.")
+            cause = phrase(
+                "no whole {--window:{}} of the series holds {} values", size.text, MIN_VALUES
+            )
+        raise DataError("{}: {}.", source_label(series.source), cause)
     if align == "start" and (spare := n - bounds[-1, 1]):
         left = "the newest value is" if spare == 1 else f"the newest {spare:,} values are"
-        notes.append(
-            f"{left} in no window; --align end makes the last window end at the last value"
+        remarks.note(
+            "{} in no window; {--align:end} makes the last window end at the last value", left
         )
     if series.n_missing:
-        notes.append(f"the whole series lacks {series.n_missing:,} values, not counted by window")
+        remarks.note("the whole series lacks {:,} values, not counted by window", series.n_missing)
     whole = replace(
-        series, notes=(*series.notes, *notes), n_missing=None if series.n_missing else 0
+        series, notes=(*series.notes, *remarks.notes), n_missing=None if series.n_missing else 0
     )
     bounds = bounds[~few] if align == "start" else n - bounds[~few][::-1, ::-1]
     calendar = infer(series.times, series.utc_offsets)
@@ -137,7 +141,9 @@ def _by_calendar(series: Series, size: Span, step: Span, sign: int) -> NDArray[n
     else:
         count = int(elapsed[-1] / (step.months * _MONTH + step.seconds)) + 2
         if count > 10**6 + 10 * len(times):
-            raise DataError(f"--step {step.text} is far shorter than the rows. Give a longer one.")
+            raise DataError(
+                "{--step:{}} is far shorter than the rows. Give a longer one.", step.text
+            )
         months, seconds = step.months * np.arange(count), step.seconds * np.arange(count)
         starts = rows_before(reached(times[0], months, seconds))
         ends = reached(times[0], months + size.months, seconds + size.seconds)
@@ -158,8 +164,9 @@ def _times(series: Series, by_clock: bool) -> NDArray[Any]:
         return np.maximum.accumulate(local.astype("M8[us]"))
     if times is None or series.time_unit not in _SECONDS:
         raise DataError(
-            f"{source_label(series.source)}: a span of time needs dates, or times in a known "
-            "unit. Give --window and --step as numbers of values."
+            "{}: a span of time needs dates, or times in a known unit. Give {--window} and "
+            "{--step} as numbers of values.",
+            source_label(series.source),
         )
     return np.asarray(times * _SECONDS[series.time_unit])
 

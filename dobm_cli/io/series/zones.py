@@ -27,7 +27,7 @@ def checked_zone(name: str) -> str:
         cities = {zone.rpartition("/")[2]: spelled for zone, spelled in known.items()}
         near = get_close_matches(name.lower().rpartition("/")[2], cities, 1, 0.8)
         example = cities[near[0]] if near else "Europe/Berlin"
-        raise UsageError(f"--timezone takes a name such as {example}; got {name!r}.") from None
+        raise UsageError("{--timezone} takes a name such as {}; got {!r}.", example, name) from None
 
 
 def local_offsets(
@@ -54,7 +54,7 @@ def local_offsets(
             remarks.warn(Zone.LOCAL_ALREADY(zone=zone))
             return None
         remarks.warn(Zone.TAKEN_AS_UTC(zone=zone))
-    remarks.note(f"times on the clock of {zone}")
+    remarks.note("times on the clock of {}", zone)
     ahead = index.tz_localize("UTC").tz_convert(zone).tz_localize(None).to_numpy() - times
     return np.asarray(np.nan_to_num(ahead / np.timedelta64(1, "m")).round(), np.int16)
 

@@ -10,6 +10,7 @@ from typing import BinaryIO
 
 from dobm_cli.errors import DataError, UsageError
 from dobm_cli.stopping import tidied
+from dobm_cli.wording import Flag
 
 _OF_THE_PROCESS = (errno.EMFILE, errno.ENFILE, errno.ENOMEM)
 """Shortages that writing elsewhere would not mend."""
@@ -28,23 +29,24 @@ def _same_file(path: str, other: str) -> bool:
     return os.path.realpath(path) == os.path.realpath(other)
 
 
-def check_destination(flag: str, path: str | None, protected: Iterable[str]) -> None:
+def check_destination(name: str, path: str | None, protected: Iterable[str]) -> None:
     """Before any work: refuse a file that cannot be written, or that is one of `protected`."""
+    flag = Flag(name)
     if path is None or path == "-":
         if sys.stdout is None:
-            raise DataError("Stdout is closed: give --output FILE.")
+            raise DataError("Stdout is closed: give {--output} FILE.")
         return
     if os.path.basename(path) in ("", ".", "..") or os.path.isdir(path):
-        raise UsageError(f"{flag} '{path}' is a folder: name a file in it.")
+        raise UsageError("{} '{}' is a folder: name a file in it.", flag, path)
     if _is_stream(path):
         return
     if any(_same_file(path, other) for other in protected):
-        raise UsageError(f"{flag} {path} would overwrite a file this run uses: name another.")
+        raise UsageError("{} {} would overwrite a file this run uses: name another.", flag, path)
     folder = os.path.dirname(os.path.realpath(path))
     if not os.path.isdir(folder):
-        raise DataError(f"Cannot write {path}: its folder does not exist. Create it first.")
+        raise DataError("Cannot write {}: its folder does not exist. Create it first.", path)
     if not os.access(folder, os.W_OK) or (os.path.exists(path) and not os.access(path, os.W_OK)):
-        raise DataError(f"Cannot write {path}: permission denied. Name another {flag}.")
+        raise DataError("Cannot write {}: permission denied. Name another {}.", path, flag)
 
 
 @contextmanager
@@ -93,8 +95,9 @@ def destination(path: str | None) -> Iterator[BinaryIO]:
         if error.errno in _OF_THE_PROCESS:
             raise
         raise DataError(
-            f"Cannot write {path or 'to stdout'}: {error.strerror or error}. "
-            "Free some space, or write elsewhere."
+            "Cannot write {}: {}. Free some space, or write elsewhere.",
+            path or "to stdout",
+            error.strerror or error,
         ) from error
 
 

@@ -19,6 +19,9 @@ _BESIDE = {
 """The warnings that belong beside the figures that they concern, by the title of their line."""
 
 
+_MOVES = layout.plain("yes*", layout.FOUND)
+
+
 def _time(record: Record, key: str, scale: float | None = None) -> tuple[str, str]:
     return numbers.duration(record[key], record["time_unit"], scale, record.get("trading_hours"))
 
@@ -122,7 +125,7 @@ def _answer(record: Record) -> Text:
         return layout.plain("borderline")
     if not record["reverts"]:
         return layout.plain("not shown")
-    return layout.plain("yes" + "*" * (record["shift_time"] is not None), layout.FOUND)
+    return layout.plain("yes", layout.FOUND) if record["shift_time"] is None else _MOVES
 
 
 def _half_life_cell(record: Record) -> str:
@@ -152,7 +155,7 @@ def screen(
     shown |= {"Half-life": _half_life_cell, **cells, "n": lambda one: f"{one['n']:,}"}
     if any(one["last_time"] is not None and not one["window"] for one in sound):
         shown["Last"] = lambda one: numbers.moment(one["last_time"] or "").partition("T")[0]
-    notes += ["* The mean moves."] * any(_answer(one).plain == "yes*" for one in sound)
+    notes += ["* The mean moves."] * any(_answer(one) is _MOVES for one in sound)
     notes += ["Half-lives are in trading time."] * any(one.get("trading_hours") for one in sound)
     return layout.one_row_each(
         records,

@@ -24,7 +24,7 @@ SERIES = Series(
 
 
 def windows(series, size, step, align="start"):
-    spans = rolling.Span.parse("--window", str(size)), rolling.Span.parse("--step", str(step))
+    spans = rolling.Span.parse("window", str(size)), rolling.Span.parse("step", str(step))
     return rolling.windows(series, *spans, align)
 
 
