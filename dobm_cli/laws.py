@@ -7,8 +7,13 @@ from dobm_cli.core.law.limits import (
     occupation_density,
     trivariate_density,
 )
-from dobm_cli.core.law.passage import fundamental_solutions, last_passage_transform
-from dobm_cli.core.law.scale import invariant_density, scale_function, speed_density
+from dobm_cli.core.law.scale import (
+    fundamental_solutions,
+    invariant_density,
+    last_passage_transform,
+    scale_function,
+    speed_density,
+)
 
 __all__ = [
     "estimator_density",

@@ -14,7 +14,7 @@ from dobm_cli.core.answers.settings import Settings
 from dobm_cli.core.answers.verdict import assess_reversion
 from dobm_cli.core.model import Floats
 from dobm_cli.core.regression import Regressors
-from dobm_cli.run.ranking import ranked, screen
+from dobm_cli.run.batch import ranked, screen
 
 BESIDE = "by p alone, or EG"
 SERIES, PRICES, SCREENS, PAIRS = 100, 12, 200, 500

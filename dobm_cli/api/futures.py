@@ -69,10 +69,8 @@ def simulate(
         stated = _stated("simulate", model.model, x0, model.log)
     if dt is None:
         raise UsageError(Argument.NEEDS(function="simulate", name="dt"))
-    step, count = (
-        _step(dt, saved.timeline) if saved else number_of(dt),
-        1 if paths is None else paths,
-    )
+    step = _step(dt, saved.timeline) if saved else number_of(dt)
+    count = 1 if paths is None else paths
     seed = fresh_seed() if seed is None else seed
     drawn = forecasting.simulate(saved, stated, step, steps, count, seed, scheme)
     out = np.empty((count, steps + 1))

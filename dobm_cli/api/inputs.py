@@ -19,8 +19,7 @@ from dobm_cli.io.series import Series, Spread, parsed_weight, time_label
 from dobm_cli.io.series.clock import dated_step, differences, mean_step
 from dobm_cli.io.series.zones import checked_zone, local_offsets
 from dobm_cli.run.horizon import YEAR, Horizon, Timeline
-from dobm_cli.wording.python import Argument
-from dobm_cli.wording.removal import Keyword
+from dobm_cli.wording.python import Argument, Keyword
 
 if TYPE_CHECKING:
     import pandas as pd

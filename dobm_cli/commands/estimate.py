@@ -4,8 +4,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from dobm_cli.commands.flags.declare import EXPERT, flag
-from dobm_cli.commands.flags.groups import Inference, Output, Plot, Rank, Workers
-from dobm_cli.commands.flags.reading import Reading
+from dobm_cli.commands.flags.groups import Inference, Output, Plot, Rank, Reading, Workers
 
 if TYPE_CHECKING:
     from dobm_cli.core.answers.prepared import PreparedSeries

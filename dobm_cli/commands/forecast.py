@@ -10,12 +10,12 @@ from dobm_cli.commands.flags.groups import (
     Output,
     Parameters,
     Plot,
+    Reading,
     SavedFit,
     Start,
     Workers,
 )
-from dobm_cli.commands.flags.reading import Reading
-from dobm_cli.commands.flags.unused import warn_unused
+from dobm_cli.commands.flags.parsing import warn_unused
 from dobm_cli.errors import UsageError
 from dobm_cli.report.messages import Record, tracked
 

@@ -5,8 +5,7 @@ from typing import Annotated
 import typer
 
 from dobm_cli.commands.flags.declare import flag
-from dobm_cli.commands.flags.groups import Output, Plot
-from dobm_cli.commands.flags.reading import Source
+from dobm_cli.commands.flags.groups import Output, Plot, Source
 from dobm_cli.errors import UsageError
 from dobm_cli.report.messages import say
 from dobm_cli.wording.monitoring import Request, Watching

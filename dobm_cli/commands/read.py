@@ -7,8 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from dobm_cli.commands.flags.declare import flag
-from dobm_cli.commands.flags.groups import OutputFile
-from dobm_cli.commands.flags.reading import Reading
+from dobm_cli.commands.flags.groups import OutputFile, Reading
 from dobm_cli.text import source_label
 from dobm_cli.wording import phrase
 
@@ -29,7 +28,7 @@ def read(
     from dobm_cli.io.write.destination import check_destination, destination
     from dobm_cli.io.write.records import record, series_fields
     from dobm_cli.io.write.series import write_series
-    from dobm_cli.report.remarks import RunRemarks
+    from dobm_cli.report.messages import RunRemarks
     from dobm_cli.run.batch import each_series, read_files
     from dobm_cli.run.preparing import residual_series
 

@@ -2,9 +2,16 @@
 
 from typing import TYPE_CHECKING, Any
 
-from dobm_cli.commands.flags.groups import Inference, Output, Parameters, Rank, Workers, parse_band
-from dobm_cli.commands.flags.reading import Reading
-from dobm_cli.commands.flags.unused import warn_unused
+from dobm_cli.commands.flags.groups import (
+    Inference,
+    Output,
+    Parameters,
+    Rank,
+    Reading,
+    Workers,
+    parse_band,
+)
+from dobm_cli.commands.flags.parsing import warn_unused
 from dobm_cli.errors import UsageError
 
 if TYPE_CHECKING:

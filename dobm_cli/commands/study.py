@@ -106,7 +106,7 @@ def study(
     Example: dobm study --figure 2 --paths 50 --seed 1 --plot figure2.png
     """
     from dobm_cli.io.write.records import record
-    from dobm_cli.report.tables.study import label, table
+    from dobm_cli.report.study import label, table
     from dobm_cli.run import delivery
     from dobm_cli.run.results import Result
 
@@ -122,7 +122,7 @@ def study(
     summaries = _summaries(designs, workers)
     if plot is not None:
         from dobm_cli.core.simulation.study import panels
-        from dobm_cli.report.plots.study import draw
+        from dobm_cli.report.study import draw
 
         delivery.save_plot(plot, partial(draw, panels(plan.figure, summaries)))
     records = [record({"figure": plan.figure}, summary.fields) for summary in summaries]

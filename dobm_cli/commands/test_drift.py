@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from dobm_cli.commands.flags.declare import EXPERT, flag
-from dobm_cli.commands.flags.groups import Inference, Output, Parameters, Workers
-from dobm_cli.commands.flags.reading import Reading
-from dobm_cli.commands.flags.unused import warn_unused
+from dobm_cli.commands.flags.groups import Inference, Output, Parameters, Reading, Workers
+from dobm_cli.commands.flags.parsing import warn_unused
 
 if TYPE_CHECKING:
     from dobm_cli.core.answers.drift_test import NullDrifts

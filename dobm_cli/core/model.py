@@ -1,4 +1,4 @@
-"""The parameters of the drifted oscillating Brownian motion, and names for its zones."""
+"""The parameters of the drifted oscillating Brownian motion, its zones, and checks of settings."""
 
 import math
 from collections.abc import Iterable
@@ -223,3 +223,23 @@ def to_file_units(level: float, log: bool) -> float:
     """A level of the model in the file's units; infinite past the range of a double."""
     with np.errstate(over="ignore"):
         return float(np.exp(level)) if log else float(level)
+
+
+# Checks of what goes into an analysis, and of what comes out.
+
+
+def check_choice(flag: str, value: str, *choices: str) -> None:
+    if value not in choices:
+        raise UsageError("{} must be {}, not {!r}.", phrase(flag), " or ".join(choices), value)
+
+
+def check_level(level: float) -> None:
+    if not 0 < level <= 0.9999:
+        raise UsageError(
+            "{--level} must be above 0 and at most 0.9999, such as 0.95; not {}.", level
+        )
+
+
+def optional(value: float) -> float | None:
+    """A plain float, or None for what is undefined."""
+    return float(value) if math.isfinite(value) else None

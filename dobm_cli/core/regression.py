@@ -10,8 +10,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from dobm_cli.core.checks import check_choice
-from dobm_cli.core.model import Floats, Indices
+from dobm_cli.core.model import Floats, Indices, check_choice
 from dobm_cli.errors import UsageError
 
 Dates = NDArray[np.datetime64]

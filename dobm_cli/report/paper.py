@@ -147,7 +147,6 @@ def entries(kind: str, record: Record) -> list[Entry]:
     """Every entry that a record of this kind could have."""
     if kind == "monitor":
         return _MONITORED
-    quantiles = {float(k.removeprefix("quantile_")): k for k in record if k.startswith("quantile_")}
     drift, volatility = (None, None) if kind == "forecast" else ("b{1}", "σ{1}")
     return [
         *_by_side("b_{}", "Drift {0}", drift, _parameter),
@@ -190,8 +189,8 @@ def entries(kind: str, record: Record) -> list[Entry]:
         Entry("horizon_time", "Time reached", None, _plainly(numbers.moment)),
         Entry("mean", "Mean", "Mean", _level),
         *(
-            Entry(quantiles[p], f"{numbers.confidence(p)} quantile", numbers.confidence(p), _level)
-            for p in sorted(quantiles)
+            Entry(field, f"{numbers.confidence(p)} quantile", numbers.confidence(p), _level)
+            for p, field in outlook.quantiles(record).items()
         ),
         Entry("p_above", "Chance of ending above", "Above", _SHARE),
         Entry("p_inside", "Chance of ending inside", "Inside", _SHARE),

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from dobm_cli.core.answers import estimation
 from dobm_cli.core.answers.analysis import Analysis, fields_of
 from dobm_cli.core.answers.drift_test import DriftTest, NullDrifts, drift_test
+from dobm_cli.core.answers.estimation import fit_picture
 from dobm_cli.core.answers.observed_regime import ObservedRegime, observed_regime
-from dobm_cli.core.answers.plot_data import fit_picture
 from dobm_cli.core.answers.prepared import PreparedSeries
 from dobm_cli.core.fitting.closed_form import LocalTime
 from dobm_cli.core.fitting.intervals import Interval
@@ -21,7 +21,6 @@ from dobm_cli.errors import DataError
 from dobm_cli.io.series import Series
 from dobm_cli.io.write.records import Record, Remarked, SeriesFields, frozen, record, series_fields
 from dobm_cli.report.tables import estimate as estimate_table
-from dobm_cli.report.tables import regime as regime_table
 from dobm_cli.report.tables import verdict as verdict_table
 from dobm_cli.run.delivery import File, plotted
 from dobm_cli.run.preparing import as_analysed
@@ -128,7 +127,7 @@ class SeriesRegime(_OfSeries, ObservedRegime):
     """The fields of `dobm regime` for a series."""
 
     _kind = "regime of a series"
-    _table = staticmethod(regime_table.of_series)
+    _table = staticmethod(verdict_table.of_series)
     _in_table = staticmethod(verdict_table.warnings_shown)
 
     def __repr__(self) -> str:
@@ -145,7 +144,7 @@ class ModelRegime(Result, Remarked, Regime):
     """The fields of `dobm regime` for a model. Without a band, those from `b_inside` are None."""
 
     _kind = "regime of a model"
-    _table = staticmethod(regime_table.of_model)
+    _table = staticmethod(verdict_table.of_model)
 
     b_plus: float
     b_minus: float

@@ -13,8 +13,7 @@ from dobm_cli.core.regression import Dates
 from dobm_cli.errors import DataError, UsageError
 from dobm_cli.io.write.records import Record
 from dobm_cli.run.horizon import Reach, Timeline, local
-from dobm_cli.wording.calendar import Ahead
-from dobm_cli.wording.forecasts import Saved
+from dobm_cli.wording.forecasts import Ahead, Saved
 
 
 @dataclass(frozen=True)

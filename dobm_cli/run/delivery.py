@@ -18,8 +18,7 @@ from dobm_cli.errors import UsageError, keyword_errors
 from dobm_cli.io.write.destination import check_destination, destination, write_text
 from dobm_cli.io.write.records import Kind, Record, aligned, columns, csv_lines, json_lines
 from dobm_cli.report.layout import render
-from dobm_cli.report.messages import labels, progress_bar
-from dobm_cli.report.remarks import RunRemarks
+from dobm_cli.report.messages import RunRemarks, labels, progress_bar
 from dobm_cli.run.request import Target
 from dobm_cli.run.results import Result
 

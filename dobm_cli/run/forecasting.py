@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from dobm_cli.core.answers.prepared import PreparedSeries
-from dobm_cli.core.checks import check_choice
 from dobm_cli.core.forecasting.backtest import Backtest, Progress, backtest
 from dobm_cli.core.forecasting.fit import Stated, origin
 from dobm_cli.core.forecasting.forecast import Forecast, Future, Question
 from dobm_cli.core.forecasting.simulation import Draws
-from dobm_cli.core.model import Floats, Model, to_model_units
+from dobm_cli.core.model import Floats, Model, check_choice, to_model_units
 from dobm_cli.core.simulation.sampler import Scheme, Simulation
 from dobm_cli.errors import DataError, UsageError
 from dobm_cli.io.series import Series

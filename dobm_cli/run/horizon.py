@@ -16,8 +16,7 @@ from dobm_cli.errors import DataError, UsageError
 from dobm_cli.io.series import Series, time_label
 from dobm_cli.io.series.calendar import Calendar, Dates
 from dobm_cli.io.write.records import Record
-from dobm_cli.wording.calendar import Ahead
-from dobm_cli.wording.forecasts import Saved
+from dobm_cli.wording.forecasts import Ahead, Saved
 
 YEAR = timedelta(days=365.25)
 

@@ -13,9 +13,9 @@ from dobm_cli.io.series import Reading, Series, Unreadable
 from dobm_cli.run.monitoring import MonitorResult, Rules, Watch
 from dobm_cli.run.saved_fit import FailedFit, SavedFit
 from dobm_cli.wording import kind_of, phrase
-from dobm_cli.wording.calendar import Steps
 from dobm_cli.wording.forecasts import Saved
 from dobm_cli.wording.monitoring import Request, Unchecked
+from dobm_cli.wording.reading import Steps
 
 _FORMULA = re.compile(r"(.+) ([-+/]) (?:([\d.e+-]+)\*)?(.+?)(?:\^([\d.e+-]+))?")
 _DAY_ORDERS = {"day": "dmY", "month": "mdY", "year": "Ymd"}

@@ -23,10 +23,9 @@ from dobm_cli.run.preparing import row_times
 from dobm_cli.run.results import Backed, Result, brief, summary_of
 from dobm_cli.run.saved_fit import SavedFit
 from dobm_cli.wording import kind_of
-from dobm_cli.wording.calendar import Steps
 from dobm_cli.wording.forecasts import Saved
 from dobm_cli.wording.monitoring import Alert, Request, Unchecked, Watching
-from dobm_cli.wording.reading import Cell, Layout
+from dobm_cli.wording.reading import Cell, Layout, Steps
 
 _PAST_ROWS = 60
 _MOST_AHEAD = timedelta(hours=36) / YEAR
@@ -157,12 +156,6 @@ class Watch:
             ahead[k] = line.until(datetime.fromisoformat(self.time(rows[k]))) or ahead[k]
         return np.asarray(ahead)
 
-    def _dates(self, rows: Indices) -> Any:
-        """By the local clock."""
-        times, offsets = self.series.times, self.series.utc_offsets
-        assert times is not None
-        return times[rows] + (0 if offsets is None else offsets[rows].astype("m8[m]"))
-
     def baseline(self, rows: Indices) -> Floats:
         """The saved season and trend at these rows, in the model's units."""
         if (baseline := self.fit.baseline) is None:
@@ -178,7 +171,7 @@ class Watch:
         clocks = {newest.astimezone(zone).utcoffset() for zone in line.zones}
         if removal.cycles and clocks and newest.utcoffset() not in clocks:
             raise DataError(Unchecked.OTHER_CLOCK(fitted=line.last, found=newest))
-        return baseline.on(self._elapsed[rows] * line.pace, self._dates(rows))
+        return baseline.on(self._elapsed[rows] * line.pace, self.series.local(rows))
 
     @property
     def _in_rows(self) -> bool:
@@ -193,7 +186,7 @@ class Watch:
             if self._in_rows and calendar.spacing != 1 and not self._overlaps:
                 return Unchecked.UNCOUNTED()
             for cycle in baseline.removal.cycles:
-                if not calendar.has_seen(cycle.name, self._dates(np.array([row]))[0]):
+                if not calendar.has_seen(cycle.name, self.series.local(np.array([row]))[0]):
                     return Unchecked.NO_SEASON(cycle=cycle.name)
         return None
 

@@ -16,7 +16,7 @@ from dobm_cli.errors import DataError
 from dobm_cli.io.series import Series, Unreadable, time_label
 from dobm_cli.io.series.calendar import infer
 from dobm_cli.io.series.clock import differences
-from dobm_cli.report.removed import removed_clause
+from dobm_cli.report.layout import removed_clause
 from dobm_cli.wording import phrase
 
 _ON_GRID = 0.9
@@ -40,8 +40,7 @@ def row_times(series: Series) -> tuple[Floats, float]:
             scale = 1 if series.time_unit == "year" else series.dt / steps.mean()
             times = np.r_[0, scale * steps.cumsum()]
             if (calendar := infer(series.times, series.utc_offsets)) and calendar.hours:
-                ahead = 0 if series.utc_offsets is None else series.utc_offsets.astype("m8[m]")
-                dates = series.times.astype("M8[us]") + ahead
+                dates = series.local().astype("M8[us]")
                 elapsed = calendar.elapsed(dates[0], dates)
                 times = elapsed * (times[-1] / elapsed[-1])
             return times, series.dt

@@ -1,4 +1,4 @@
-"""What is said of a forecast: its model, the fit that it leans on, and its backtest."""
+"""What is said of simulations, and of a forecast: its horizon, its model and its backtest."""
 
 from dobm_cli.wording import Sentence
 
@@ -114,3 +114,62 @@ class Forecasting(Sentence):
         "No mean is given, since rare huge rises would decide it. Use the 50% quantile, the median."
     )
     TOO_LARGE = "The mean or a quantile is too large for a double: shorten {--horizon}."
+
+
+class Ahead(Sentence):
+    """About the horizon."""
+
+    UNREADABLE = (
+        "{--horizon} must be a number, a span such as 63d, 2w, 3m, 1y or 20rows, or a date such as "
+        "2027-06-30; not {text!r}."
+    )
+    NO_CALENDAR = (
+        "{--horizon:{text}} needs dates, and this series has none. Give rows, such as 20rows, or a "
+        "plain number in the model's time unit."
+    )
+    NO_SERIES = (
+        "{--horizon:{text}} needs a series or a fit, and a model alone has no {lacking}. Give a "
+        "plain number in the model's time unit."
+    )
+    PAST = (
+        "{--horizon:{text}} is not after the last value, of {last}. Give a later date, or a span."
+    )
+    TOO_FAR = "{--horizon:{text}} ends after the year 9999. Shorten it."
+    NO_SEASON = "The season needs a date, and this goes beyond the year 9999. Go less far ahead."
+    UNSEEN = (
+        "The {cycle} season is unknown at {end}, as the series has no rows at such times. The "
+        "nearest that works is {--horizon:{nearest}}."
+    )
+    CLOSED = "{--horizon:{text}} ends when the series has no rows, so it is moved to {row}."
+    SUMMER_TIME = (
+        "Summer time may start or end before the horizon, and the times do not tell their zone, so "
+        "it is taken as {end}. To settle it, read the series with {--timezone}."
+    )
+    LONG = "The horizon is {times} times as long as the data, which say little about so far ahead."
+    LONG_IN_YEARS = (
+        "{--horizon:{text}} means {text} years, {times} times as long as the data. For days give "
+        "{text}d, and for rows {text}rows."
+    )
+
+
+class Simulating(Sentence):
+    """Why a simulation is refused, and what a study leaves out."""
+
+    TOO_STEEP = (
+        "The drift is so strong beside the volatility that a step takes {substeps:.2g} substeps "
+        "(the limits are {most:.0e} a step and {work:.0e} in all). Lower {--dt}."
+    )
+    TOO_NARROW = (
+        "The band is so narrow beside one step that a step takes {substeps:.2g} substeps (the "
+        "limits are {most:.0e} a step and {work:.0e} in all). Widen {--band}, lower {--dt}, or "
+        "{use --threshold}."
+    )
+    OVERFLOW = (
+        "The simulated prices leave the range of a double: lower {--steps}, {--dt}, the drift or "
+        "the volatility."
+    )
+    LEFT_OUT = (
+        "{where} the threshold, {no_interval:,} of {paths:,} paths gave no interval and "
+        "{undefined:,} no estimate (too few steps there, or no convergence). The figures leave "
+        "them out."
+    )

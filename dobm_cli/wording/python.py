@@ -49,3 +49,21 @@ class Argument(Sentence):
         "The fit has no {names}, as the series never moved there, and so no whole model. Fit "
         "with another threshold or band, or build a Model by hand."
     )
+
+
+class Keyword(Sentence):
+    """About the arguments of the Python functions."""
+
+    WEIGHT_ALONE = "weight multiplies the series to subtract: give subtract too."
+    OTHER_ROWS = (
+        "subtract takes a second series with the same rows as the first. Align them, as with "
+        'first.align(second, join="inner"), and drop the rows that lack either value.'
+    )
+    BAD_LEG = "The values of subtract must be finite, and with log=True positive."
+    SUBTRACTED = "read has subtracted a column already: leave subtract out of one of the two calls."
+    OTHER_SCALE = "read removed a fit from this series with log={log}: give the same log to both."
+    LOST_REMOVAL = (
+        "These values come from a series out of which read took a fitted season, trend or hedge. "
+        "The tests cannot allow for that in a copy or a part, and so find reversion too often. "
+        "Read the series without those, and give remove, or subtract and weight, to this function."
+    )

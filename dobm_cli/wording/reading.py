@@ -121,3 +121,26 @@ class Work(Sentence):
     )
     ONE_SERIES = "{--jobs} has no effect on one series, which is never split among processes."
     NO_WORKERS = "Workers could not start ({reason}), so the work is done in one process."
+
+
+class Steps(Sentence):
+    """About the lengths of the steps."""
+
+    NOT_ELAPSED = "{--clock:elapsed} has no effect, as {cause}"
+    NO_TIMES = "there are no times"
+    GIVEN = "{--dt} sets every step"
+    GAP = "the gap from {start} to {end}{line}{others} is {times:,.0f} times the usual step{advice}"
+    OWN_LENGTH = (
+        "; only {--clock:elapsed}, without {--dt}, gives it its own length",
+        "; only a dt for each step gives it its own length",
+    )
+    STRETCH = (
+        "; equal steps share it out, which multiplies Δt and the half-life by {stretch:.3g}, and "
+        "divides the drifts by that and the volatilities by {root:.3g}"
+    )
+    AVOID = (
+        "{effect}. Give {--clock:elapsed}, or {--since:{end}}",
+        "{effect}. Give a dt for each step, or {--since:{end}}",
+    )
+    UNTIMED = "no times, so Δt = {rows}"
+    OF_ROWS = "{--dt} taken as the time between the file's rows, so Δt = {dt:.6g}"

@@ -401,6 +401,6 @@ def test_the_manuals_crontab_is_silent_until_an_alert(
 
 def test_only_the_notes_on_the_step_are_left_to_the_fit(fitted, watch):
     table = TABLE.rename(columns={"B": "Δt"}).reset_index(drop=True)
-    (fit,) = fitted("--column A --subtract Δt", table[:N])
-    assert fit["notes"] == ["'Δt' subtracted", "no times, so Δt = 1"]
-    assert watch([fit], table).record["notes"] == ["'Δt' subtracted"]
+    (fit,) = fitted("--column A --divide-by Δt", table[:N])
+    assert fit["notes"] == ["divided by 'Δt'", "no times, so Δt = 1"]
+    assert watch([fit], table).record["notes"] == ["divided by 'Δt'"]

@@ -2,7 +2,7 @@
 
 from dobm_cli.io.remarks import Fault
 from dobm_cli.io.write.records import record
-from dobm_cli.report.remarks import RunRemarks
+from dobm_cli.report.messages import RunRemarks
 from dobm_cli.wording import phrase, verbatim
 
 

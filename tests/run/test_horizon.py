@@ -14,7 +14,7 @@ from dobm_cli.io.write.records import series_fields
 from dobm_cli.run.baseline import Baseline
 from dobm_cli.run.horizon import Horizon, Timeline
 from dobm_cli.run.preparing import prepare_series
-from dobm_cli.wording.calendar import Ahead
+from dobm_cli.wording.forecasts import Ahead
 
 YEAR = 365.25
 MINUTE = 1 / (365.25 * 1440)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from dobm_cli.core.answers.prepared import PreparedSeries
-from dobm_cli.core.answers.removal import removal_fields
+from dobm_cli.core.answers.removal import COARSE, removal_fields
 from dobm_cli.core.answers.settings import Settings
 from dobm_cli.core.evidence.bootstrap import BootstrapPlan
 from dobm_cli.core.fitting.closed_form import MIN_STEPS
@@ -149,7 +149,7 @@ def _data_warnings(prepared: PreparedSeries) -> list[str]:
     on_it = sum(int(np.count_nonzero(steps.start == edge)) for edge in prepared.edges)
     if on_it >= max(MIN_STEPS, len(steps) / 100):
         out.append((Data.ON_THRESHOLD if len(prepared.edges) == 1 else Data.ON_BAND)(count=on_it))
-    if prepared.stale_share > 0.3:
+    if prepared.stale_share > COARSE:
         out.append(Data.STALE(share=prepared.stale_share))
     if settings.plan.exactly != settings.draws:
         out.append(Testing.MORE_DRAWS(asked=settings.draws, used=settings.plan.exactly))

@@ -14,14 +14,13 @@ from dobm_cli.core.answers.analysis import (
 )
 from dobm_cli.core.answers.prepared import PreparedSeries
 from dobm_cli.core.answers.zones import DriftFields, drift_evidence, estimates, parameter_fields
-from dobm_cli.core.checks import check_choice
 from dobm_cli.core.evidence.drift_tests import given_drift, without_autocorrelation
 from dobm_cli.core.fitting.closed_form import MIN_STEPS
 from dobm_cli.core.fitting.fit import Method, ModelFit, NoConvergence, fit_closed_form, maximise
 from dobm_cli.core.fitting.robust import fit_robust
 from dobm_cli.core.fitting.wilks import Ratio, closed_form_ratio, exact_ratio, wald
 from dobm_cli.core.law.regimes import classify
-from dobm_cli.core.model import INSIDE, SUFFIX, check_number
+from dobm_cli.core.model import INSIDE, SUFFIX, check_choice, check_number
 from dobm_cli.errors import DataError, UsageError
 from dobm_cli.wording.fitting import Calibration, Setting, Testing
 

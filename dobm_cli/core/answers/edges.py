@@ -10,7 +10,7 @@ from dobm_cli.core.fitting.closed_form import LEAST_SHARE, MIN_STEPS
 from dobm_cli.core.fitting.search import Search, find_edges, rough_edges
 from dobm_cli.core.model import Indices, to_file_units
 from dobm_cli.core.path import Path, StepSample
-from dobm_cli.wording.switching import Switching
+from dobm_cli.wording.fitting import Switching
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,11 +10,10 @@ from dobm_cli.core.answers.analysis import Analysis, analysis, with_floors
 from dobm_cli.core.answers.prepared import PreparedSeries
 from dobm_cli.core.answers.verdict import Verdict, VerdictResult, assess_reversion
 from dobm_cli.core.answers.zones import drift_evidence, estimates
-from dobm_cli.core.checks import optional
 from dobm_cli.core.evidence.drift_tests import ZeroDrift
 from dobm_cli.core.fitting.fit import ModelFit
 from dobm_cli.core.law.regimes import NAMES, Regime, classify
-from dobm_cli.core.model import INSIDE, MINUS, PLUS, SIDES, SIGN, WHERE, Model, place
+from dobm_cli.core.model import INSIDE, MINUS, PLUS, SIDES, SIGN, WHERE, Model, optional, place
 from dobm_cli.wording.fitting import Observed, Testing
 
 

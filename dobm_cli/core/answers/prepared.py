@@ -67,7 +67,8 @@ class PreparedSeries:
 
     @cached_property
     def white(self) -> Prewhitened:
-        return prewhiten(self.path.thinned(MOST_STEPS))
+        """Of the path without its spikes, for the tests of reversion and of drift."""
+        return prewhiten(self.path_without_spikes.thinned(MOST_STEPS))
 
     @property
     def path_spikes(self) -> Indices:
@@ -82,7 +83,6 @@ class PreparedSeries:
 
     @cached_property
     def path_without_spikes(self) -> Path:
-        """The path without its spikes."""
         return self.without(self.path_spikes)
 
     def _given(self, row: int) -> int:

@@ -19,7 +19,7 @@ _ROUNDING = 1e-9  # of a column's range, under which what a regression leaves of
 _NO_ROWS = np.array([], dtype=np.intp)
 
 # All chosen.
-_COARSE = 0.3  # the share of zero steps from which values move by ticks
+COARSE = 0.3  # the share of zero steps from which values move by ticks
 _MOST_EPISODES = 3
 _EPISODE_PEAK, _EPISODE_FLANK = 5.0, 2.0  # robust standard deviations
 _EPISODE_SHARE = 0.2  # of the sum of squares
@@ -145,7 +145,7 @@ class Residual:
 def _tick(values: Floats) -> float:
     """Once something is removed, steps of zero are merely small, and a tick would look far."""
     sizes = np.abs(np.diff(values[-outliers.SAMPLE :]))
-    return float(np.median(sizes[sizes > 0])) if _COARSE < np.mean(sizes == 0) < 1 else 0.0
+    return float(np.median(sizes[sizes > 0])) if COARSE < np.mean(sizes == 0) < 1 else 0.0
 
 
 def _zeros(leg: Floats) -> Indices:

@@ -14,8 +14,8 @@ from dobm_cli.core.evidence.shifts import mean_shift
 from dobm_cli.core.model import Floats
 from dobm_cli.core.path import Path
 from dobm_cli.core.regression import Cycle, Regressors
+from dobm_cli.wording.fitting import Switching
 from dobm_cli.wording.removal import Pair, Season
-from dobm_cli.wording.switching import Switching
 
 _NEAR_HARMONIC = 0.35  # chosen; a size that changes from cycle to cycle blurs a peak this far
 _FEW_CYCLES = 20  # beyond which a tenth of the series, the shortest shift, holds two whole ones

@@ -3,10 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
-from dobm_cli.core.checks import check_choice, check_level
 from dobm_cli.core.evidence.bootstrap import BootstrapPlan
 from dobm_cli.core.fitting.fit import Method
-from dobm_cli.core.model import Pair, checked_band, to_model_units
+from dobm_cli.core.model import Pair, check_choice, check_level, checked_band, to_model_units
 from dobm_cli.errors import UsageError
 from dobm_cli.wording.fitting import Setting
 

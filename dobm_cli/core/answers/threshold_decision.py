@@ -14,7 +14,7 @@ from dobm_cli.core.fitting.fit import ModelFit
 from dobm_cli.core.fitting.search import Search
 from dobm_cli.core.model import to_file_units
 from dobm_cli.core.path import Path
-from dobm_cli.wording.switching import Switching
+from dobm_cli.wording.fitting import Switching
 
 Rival = Literal["linear", "one threshold", "gradual", "other level"]
 

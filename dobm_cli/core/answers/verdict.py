@@ -14,12 +14,11 @@ import numpy as np
 from dobm_cli.core import outliers
 from dobm_cli.core.answers.prepared import PreparedSeries
 from dobm_cli.core.answers.removal_checks import not_a_pair, removal_warnings, season_behind_shift
-from dobm_cli.core.checks import optional
 from dobm_cli.core.evidence.half_life import Range, speed_and_level
 from dobm_cli.core.evidence.prewhitening import MOST_STEPS, prewhiten
 from dobm_cli.core.evidence.reversion import LEAST_STEPS, Reversion, reversion, stabilised
 from dobm_cli.core.evidence.shifts import mean_shift
-from dobm_cli.core.model import Indices, to_file_units
+from dobm_cli.core.model import Indices, optional, to_file_units
 from dobm_cli.core.outliers import among_all
 from dobm_cli.core.path import Path
 from dobm_cli.wording.verdict import Answer, Episode, Level, Reverting
@@ -138,10 +137,10 @@ def _versions(cleaned: _Cleaned) -> Iterator[Path]:
     A stationary series is so in all. Cutting out its peaks can by itself make a walk look narrow,
     and a walk that moves by ratios can pass for stationary by its peaks.
     """
-    yield (whole := cleaned.with_episodes.thinned(MOST_STEPS))
+    yield cleaned.with_episodes
     if cleaned.path is not cleaned.with_episodes:
-        yield cleaned.path.thinned(MOST_STEPS)
-    if (even := stabilised(whole)) is not None:
+        yield cleaned.path
+    if (even := stabilised(cleaned.with_episodes.thinned(MOST_STEPS))) is not None:
         yield even
 
 
@@ -149,7 +148,8 @@ def _evidence(prepared: PreparedSeries, cleaned: _Cleaned) -> Reversion:
     """The intersection-union test over the versions: the largest p, up to the first failure."""
     plan, tests = prepared.settings.verdict_plan, []
     for path in _versions(cleaned):
-        white = prepared.white if path is prepared.path else prewhiten(path)
+        shared = path is prepared.path_without_spikes
+        white = prepared.white if shared else prewhiten(path.thinned(MOST_STEPS))
         tests.append(test := reversion(white, plan))
         if test.p_value is None or not (plan.significant(test.p_value) or test.borderline):
             return test

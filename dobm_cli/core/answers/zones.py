@@ -8,13 +8,11 @@ import numpy as np
 
 from dobm_cli.core.answers.analysis import drift_plan
 from dobm_cli.core.answers.prepared import PreparedSeries
-from dobm_cli.core.checks import optional
 from dobm_cli.core.evidence.drift_tests import ZeroDrift, unthinned_scores, zero_drift
-from dobm_cli.core.evidence.prewhitening import MOST_STEPS, prewhiten
 from dobm_cli.core.fitting.closed_form import path_sums
 from dobm_cli.core.fitting.fit import ModelFit
 from dobm_cli.core.fitting.intervals import CONTRASTS, Interval, Name, Parameter, parameters
-from dobm_cli.core.model import MINUS, PLUS, SUFFIX
+from dobm_cli.core.model import MINUS, PLUS, SUFFIX, optional
 from dobm_cli.wording.fitting import Fitting
 
 
@@ -119,9 +117,7 @@ def drift_evidence(prepared: PreparedSeries, fitted: ModelFit, quasi: bool = Fal
     """
     sums, plan = fitted.sums, drift_plan(prepared.settings)
     scores = None if prepared.search or quasi else unthinned_scores(prepared.path, sums)
-    spiked, path = len(prepared.path_spikes), prepared.path_without_spikes
-    white = prewhiten(path.thinned(MOST_STEPS)) if spiked else prepared.white
-    test = zero_drift(white, prepared.edges, prepared.searched, plan, quasi, scores)
+    test = zero_drift(prepared.white, prepared.edges, prepared.searched, plan, quasi, scores)
     p_values = np.where(sums.usable, test.zone_p_values, np.nan)
     signs = np.where(sums.usable & (np.sign(fitted.drift) == test.signs), test.signs, 0)
     return replace(test, zone_p_values=tuple(p_values.tolist()), signs=tuple(signs.tolist()))

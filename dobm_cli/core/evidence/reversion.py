@@ -46,7 +46,7 @@ _SHAPED = 250  # steps; with 100, one AR(1) path in eight would be called flat
 _MOST_LEADS, _STEPS_PER_LEAD = 5, 25  # of the other leg, and as many lags
 _SHIFTS = np.logspace(-7, 0, 8)  # the distances of c from the range that are tried, over its width
 
-_DICKEY_FULLER, _SUP_WALD, _RANGE, _SARGAN_BHARGAVA = range(4)
+_DICKEY_FULLER, _SARGAN_BHARGAVA = 0, 3  # their columns among the four statistics
 
 
 @dataclass(frozen=True)

@@ -98,10 +98,8 @@ def _is_large(values: Floats, regressors: Regressors) -> bool:
 
     A monthly one must, or a holiday at the end of December would pass for it.
     """
-    table, size = (
-        np.column_stack([regressors.matrix(), values]),
-        2 * regressors.cycles[-1].harmonics,
-    )
+    table = np.column_stack([regressors.matrix(), values])
+    size = 2 * regressors.cycles[-1].harmonics
     fits = (nested_fits(_standardised(one))[1] for one in (np.diff(table, axis=0), table))
     return any(rss[-1] < (1 - _MONTHLY - 2 * size / len(values)) * rss[-1 - size] for rss in fits)
 

@@ -14,7 +14,7 @@ from dobm_cli.core.fitting.closed_form import LEAST_SHARE, MIN_STEPS
 from dobm_cli.core.model import Floats, Indices, rising_zones
 from dobm_cli.core.path import Path, Steps
 from dobm_cli.errors import DataError
-from dobm_cli.wording.switching import Searching
+from dobm_cli.wording.fitting import Searching
 
 _SAME_LEVEL = 1e-11  # values closer than this share of the range differ by rounding alone
 _PAIR_LEVELS = 91  # a band's edges are first tried at each percentile from 5 to 95

@@ -180,11 +180,9 @@ def parameters(
 
     `regressors` counts a fitted trend and a fitted hedge. Intervals of σ are symmetric in log σ.
     """
-    sums, each, z = (
-        fitted.sums,
-        np.eye(len(fitted.sums.steps)),
-        NormalDist().inv_cdf((1 + level) / 2),
-    )
+    sums = fitted.sums
+    each = np.eye(len(fitted.sums.steps))
+    z = NormalDist().inv_cdf((1 + level) / 2)
     contrast = _ratio(fitted, name, each[PLUS] - each[MINUS])
     score, edges = contrast.score if contrast else 0.0, len(sums.edges) * searched
     own, of_contrast, p_value = _robust_scores(name, score, level, edges, regressors)

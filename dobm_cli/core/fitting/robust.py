@@ -39,7 +39,7 @@ def _flows_up(model: Model, rate: Complexes) -> tuple[Complexes, Complexes]:
     """λ² times the transform of F, from the lowest zone: to anywhere above it, and to the highest.
 
     F is as in `crossing_shares`. Each is ψ′φ′ over the Wronskian, for the fundamental
-    solutions ψ and φ of `law.passage`.
+    solutions ψ and φ of `law.scale`.
     """
     below = laplace.decay_rates(rate, model.b_minus, model.sigma_minus)[0]
     above = laplace.decay_rates(rate, model.b_plus, model.sigma_plus)[1]

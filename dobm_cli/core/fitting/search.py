@@ -26,7 +26,7 @@ from dobm_cli.core.model import Floats, Indices, Pair, rising_zones
 from dobm_cli.core.path import Path, Steps, StepSample
 from dobm_cli.errors import DataError
 from dobm_cli.wording import Flag
-from dobm_cli.wording.switching import Searching
+from dobm_cli.wording.fitting import Searching
 
 # The first edges, as shares of the steps below them, if the Gaussian best has no exact fit.
 _OTHER_STARTS = {1: ((0.5,), (0.25,), (0.75,)), 2: ((0.2, 0.8),)}

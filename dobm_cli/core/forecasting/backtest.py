@@ -89,11 +89,9 @@ class Rolling:
 
     def _past(self, row: int, season: Floats | None = None) -> PreparedSeries:
         """Everything fitted to the rows so far; or with a `season` that is known, the rest."""
-        values, columns, settings = (
-            self.values[: row + 1],
-            self.regressors[: row + 1],
-            self.settings,
-        )
+        values = self.values[: row + 1]
+        columns = self.regressors[: row + 1]
+        settings = self.settings
         if season is not None and "season" in columns.remove:
             known = season[: row + 1]
             values = values * np.exp(-known) if settings.log else values - known

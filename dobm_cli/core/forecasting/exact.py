@@ -17,7 +17,7 @@ from dobm_cli.core.forecasting.dynamics import Dynamics
 from dobm_cli.core.forecasting.garch import Garch, stride_for
 from dobm_cli.core.forecasting.simulation import Barrier, Draws, Touch, bridge_misses
 from dobm_cli.core.law.forecast import ExactLaw
-from dobm_cli.core.law.passage import first_passage_probability
+from dobm_cli.core.law.scale import first_passage_probability
 from dobm_cli.core.model import Floats, Model, zone_of
 from dobm_cli.core.simulation.sampler import sample_path
 

@@ -18,9 +18,8 @@ from dobm_cli.core.model import (
 )
 from dobm_cli.errors import DataError, UsageError
 from dobm_cli.wording import Flag, in_a_row, kind_of
-from dobm_cli.wording.fitting import Choice, Data, Fitting, Setting, Testing
+from dobm_cli.wording.fitting import Choice, Data, Fitting, Setting, Switching, Testing
 from dobm_cli.wording.forecasts import Caution
-from dobm_cli.wording.switching import Switching
 
 _OUTER = ("b_plus", "b_minus", "sigma_plus", "sigma_minus")
 _INSIDE = ("b_inside", "sigma_inside")

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from dobm_cli.core.checks import optional
 from dobm_cli.core.forecasting.dynamics import Dynamics
 from dobm_cli.core.forecasting.exact import ExactPredictor
 from dobm_cli.core.forecasting.fit import FitSummary, Origin, Stated, cautions, origin
@@ -23,7 +22,7 @@ from dobm_cli.core.forecasting.simulation import (
     is_resolved,
 )
 from dobm_cli.core.law.forecast import ExactLaw
-from dobm_cli.core.model import Floats, check_number, to_file_units, to_model_units
+from dobm_cli.core.model import Floats, check_number, optional, to_file_units, to_model_units
 from dobm_cli.errors import UsageError
 from dobm_cli.wording.forecasts import Caution, Forecasting
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dobm_cli.core.model import MINUS, PLUS, SIDES, SIGN, WHERE, Floats, Model
-from dobm_cli.wording.laws import Behaviour
+from dobm_cli.wording.fitting import Behaviour
 
 NAMES = ("E", "N0", "N1", "T0", "T1")
 

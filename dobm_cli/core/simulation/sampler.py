@@ -12,7 +12,7 @@ from dobm_cli.core.model import Floats, Model, check_number, to_model_units
 from dobm_cli.core.path import Lengths, Path, frozen, pick
 from dobm_cli.errors import DataError, UsageError
 from dobm_cli.wording.fitting import Setting
-from dobm_cli.wording.laws import Simulating
+from dobm_cli.wording.forecasts import Simulating
 
 Scheme = Literal["exact", "euler"]
 

@@ -8,17 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from dobm_cli.core.checks import check_level
 from dobm_cli.core.fitting.fit import Method
 from dobm_cli.core.fitting.intervals import critical_values
 from dobm_cli.core.fitting.methods import fit
 from dobm_cli.core.fitting.wilks import Ratio, closed_form_ratio, exact_ratio, wald
 from dobm_cli.core.law.limits import limit_law
 from dobm_cli.core.law.regimes import classify
-from dobm_cli.core.model import MINUS, PLUS, SIDES, SUFFIX, WHERE, Floats, Model
+from dobm_cli.core.model import MINUS, PLUS, SIDES, SUFFIX, WHERE, Floats, Model, check_level
 from dobm_cli.core.simulation.sampler import Scheme, check_size, sample_path, stream
 from dobm_cli.errors import DataError, UsageError
-from dobm_cli.wording.laws import Simulating
+from dobm_cli.wording.forecasts import Simulating
 
 MOST_STEPS, MOST_PATHS = 10**8, 10**7
 _BINS = 48

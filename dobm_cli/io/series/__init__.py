@@ -159,6 +159,12 @@ class Series:
     newest_first: bool = False
     """Whether its file has the rows in that order."""
 
+    def local(self, rows: slice | NDArray[np.intp] = slice(None)) -> NDArray[Any]:
+        """The times of some rows by the file's own clock."""
+        assert self.times is not None
+        times, offsets = self.times[rows], self.utc_offsets
+        return times if offsets is None else times + offsets[rows].astype("m8[m]")
+
     def at(self, where: slice | NDArray[np.intp], dt: float | NDArray[np.float64]) -> "Series":
         """Some of the values, with steps of `dt`."""
 

@@ -65,11 +65,9 @@ class Calendar:
         """It raises KeyError, TypeError or ValueError for what `infer` could not have given."""
         hours = tuple((float(first), float(last)) for first, last in fields["hours"])
         closed = tuple((int(first), int(last)) for first, last in fields["closed"])
-        step, spacing, monthday = (
-            float(fields["step"]),
-            float(fields["spacing"]),
-            fields["monthday"],
-        )
+        step = float(fields["step"])
+        spacing = float(fields["spacing"])
+        monthday = fields["monthday"]
         bounds = [0, *(time for session in hours for time in session), 7 * DAY - 1e-9]
         if not (0 < step <= DAY and 0 < spacing < math.inf and (np.diff(bounds) >= 0).all()):
             raise ValueError("no calendar")
@@ -120,10 +118,8 @@ class Calendar:
         """Both ends of each later session, in seconds from `origin` and in slots."""
         today = int(_days(origin))
         now = (origin - np.datetime64(today, "D")) / _SECOND if self.step < DAY else 0
-        open_days, hours = (
-            self._open_days(today, min(today + days, _LAST_DAY)),
-            np.array(self.hours),
-        )
+        open_days = self._open_days(today, min(today + days, _LAST_DAY))
+        hours = np.array(self.hours)
         day, session = np.nonzero(_weekdays(open_days)[:, None] == hours[:, 0] // DAY)
         first, last = (DAY * (open_days[day] - today) - now) + hours[session].T % DAY
         first += self.step * np.maximum(np.floor(1.25 - first / self.step), 0)

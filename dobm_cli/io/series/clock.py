@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from dobm_cli.io.remarks import Fault, Remarks, counted
 from dobm_cli.io.series import Parsing, Series
 from dobm_cli.io.series.calendar import Calendar, Floats, infer
-from dobm_cli.wording.calendar import Steps
+from dobm_cli.wording.reading import Steps
 
 if TYPE_CHECKING:
     from dobm_cli.io.series.track import Track

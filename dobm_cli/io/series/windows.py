@@ -16,7 +16,7 @@ from dobm_cli.io.series.calendar import Calendar, infer
 from dobm_cli.io.series.clock import step_lengths
 from dobm_cli.text import source_label
 from dobm_cli.wording import Flag, kind_of, phrase
-from dobm_cli.wording.calendar import Steps
+from dobm_cli.wording.reading import Steps
 
 _DAY, _MONTH = 86_400, 2_629_800
 _SECONDS = {
@@ -158,10 +158,8 @@ def _by_calendar(series: Series, size: Span, step: Span, sign: int) -> NDArray[n
 
 def _times(series: Series, by_clock: bool) -> NDArray[Any]:
     """Dates, or else seconds, that never go back."""
-    times, offsets = series.times, series.utc_offsets
-    if times is not None and times.dtype.kind == "M":
-        local = times + offsets.astype("m8[m]") if by_clock and offsets is not None else times
-        return np.maximum.accumulate(local.astype("M8[us]"))
+    if (times := series.times) is not None and times.dtype.kind == "M":
+        return np.maximum.accumulate((series.local() if by_clock else times).astype("M8[us]"))
     if times is None or series.time_unit not in _SECONDS:
         raise DataError(
             "{}: a span of time needs dates, or times in a known unit. Give {--window} and "

@@ -97,7 +97,6 @@ SCHEMA = 4
 
 Record = dict[str, Any]
 
-PARAMETERS = ("b_plus", "b_minus", "sigma_plus", "sigma_minus")
 Kind = Literal[
     "estimate",
     "test-drift",

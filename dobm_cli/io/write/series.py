@@ -34,7 +34,7 @@ def write_series(
         if times is None:
             times = np.arange(len(values)) * series.dt
         elif times.dtype.kind == "M":
-            times = times if offsets is None else times + offsets.astype("m8[m]")
+            times = series.local()
             units: list[Any] = ["D", "s", "ms", "us", "ns"][offsets is not None :]
             unit = next(u for u in units if (times.astype(f"M8[{u}]") == times).all())
         for at in range(0, len(values), _BATCH):

@@ -150,11 +150,7 @@ def elapsed(series: "Series") -> NDArray[np.float64]:
 
 def times_of(series: "Series", rows: NDArray[np.intp]) -> NDArray[Any]:
     """The times of some rows, in the file's own zone; with none in the file, from its start."""
-    if series.times is None:
-        return elapsed(series)[rows]
-    if series.utc_offsets is None:
-        return series.times[rows]
-    return np.asarray(series.times[rows] + series.utc_offsets[rows].astype("timedelta64[m]"))
+    return elapsed(series)[rows] if series.times is None else series.local(rows)
 
 
 def legend_above(axes: "Axes") -> None:

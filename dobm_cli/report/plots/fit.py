@@ -12,8 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from dobm_cli.core.answers.estimation import Estimate
-    from dobm_cli.core.answers.plot_data import FitPicture
+    from dobm_cli.core.answers.estimation import Estimate, FitPicture
     from dobm_cli.io.series import Series
 
 _ZONES = ("at or above", "below", "inside")

@@ -4,10 +4,10 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from dobm_cli.report import layout, numbers
+from dobm_cli.report.layout import removed_facts
 from dobm_cli.report.messages import Record
-from dobm_cli.report.removed import removed_facts
 from dobm_cli.report.tables import verdict
-from dobm_cli.report.tables.regime import regime_fact
+from dobm_cli.report.tables.verdict import regime_fact
 from dobm_cli.text import joined
 
 _CALIBRATIONS = {

@@ -5,11 +5,10 @@ from collections import Counter
 from rich.console import RenderableType
 
 from dobm_cli.report import layout, numbers, outlook
+from dobm_cli.report.layout import removed_facts
 from dobm_cli.report.messages import Record
-from dobm_cli.report.removed import removed_facts
 
 _MOST_QUANTILES_IN_A_ROW = 3
-_ZONES = {"plus": "Above", "inside": "Inside", "minus": "Below"}
 
 
 def _common_horizon(records: list[Record]) -> str:
@@ -156,7 +155,7 @@ def _model_facts(record: Record) -> list[tuple[str, str]]:
     else:
         for zone in layout.zones(record):
             b, sigma = (numbers.number(record[f"{name}_{zone}"]) for name in ("b", "sigma"))
-            facts.append(("", f"{_ZONES[zone]}: b = {b}, σ = {sigma}."))
+            facts.append(("", f"{layout.PLACES[zone].capitalize()}: b = {b}, σ = {sigma}."))
     if outlook.edges_matter(record):
         name, edges = layout.threshold_fact(_by_row(record))
         facts.append(

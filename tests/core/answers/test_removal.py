@@ -19,8 +19,8 @@ from dobm_cli.core.simulation.sampler import stream
 from dobm_cli.io.series import Spread
 from dobm_cli.run.preparing import prepare_series
 from dobm_cli.wording import kind_of
+from dobm_cli.wording.fitting import Switching
 from dobm_cli.wording.removal import Pair, Season
-from dobm_cli.wording.switching import Switching
 
 TIMES = np.arange(400.0)
 DAYS = np.datetime64("2020-01-06") + np.arange(1500)

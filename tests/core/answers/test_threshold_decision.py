@@ -13,7 +13,7 @@ from dobm_cli.core.fitting.search import find_edges
 from dobm_cli.core.path import Path, Steps, StepSample
 from dobm_cli.core.simulation.sampler import sample_path, stream
 from dobm_cli.wording import kind_of
-from dobm_cli.wording.switching import Switching
+from dobm_cli.wording.fitting import Switching
 
 SWITCH = Model(-0.1, 0.12, 1, 1.6)
 

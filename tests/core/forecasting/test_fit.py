@@ -5,8 +5,8 @@ import pytest
 from dobm_cli import Model
 from dobm_cli.core.forecasting.dynamics import Dynamics
 from dobm_cli.core.forecasting.fit import FitSummary, cautions
+from dobm_cli.wording.fitting import Switching
 from dobm_cli.wording.forecasts import Caution
-from dobm_cli.wording.switching import Switching
 
 FIT = FitSummary(
     log=False,

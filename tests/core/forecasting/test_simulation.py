@@ -10,7 +10,7 @@ from dobm_cli.core.forecasting.forecast import automatic_predictor
 from dobm_cli.core.forecasting.garch import NORMAL, Garch
 from dobm_cli.core.forecasting.simulation import Barrier, Draws, Simulator
 from dobm_cli.core.law.forecast import ExactLaw
-from dobm_cli.core.law.passage import first_passage_probability
+from dobm_cli.core.law.scale import first_passage_probability
 
 STEADY = Garch(1.0, 1.0, 0.0, NORMAL, 10**6)
 LEVELS = [0.05, 0.5, 0.95]

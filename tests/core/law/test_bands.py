@@ -6,8 +6,8 @@ from scipy import integrate, stats
 
 import dobm_cli as dobm
 from dobm_cli import DobmError, Model, laws
-from dobm_cli.core.law.passage import first_passage_probability, return_time
 from dobm_cli.core.law.regimes import classify, time_shares
+from dobm_cli.core.law.scale import first_passage_probability, return_time
 from dobm_cli.core.law.transition import log_density_and_scores, normal_scores
 from dobm_cli.core.path import Steps
 

@@ -7,7 +7,7 @@ import pytest
 from dobm_cli.errors import DataError, UsageError
 from dobm_cli.io.series import Reading, Series
 from dobm_cli.io.series import windows as rolling
-from dobm_cli.wording.calendar import Steps
+from dobm_cli.wording.reading import Steps
 
 SERIES = Series(
     source="a.csv",

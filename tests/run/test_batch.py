@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import false_discovery_control
 
 from dobm_cli.core.answers.settings import Settings
-from dobm_cli.run.ranking import q_values, ranked, screen
+from dobm_cli.run.batch import q_values, ranked, screen
 
 
 def screened(true_p_values, settings):
