@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, product
 from typing import NamedTuple
 
 import numpy as np
 
 from dobm_cli.core.forecasting.dynamics import Dynamics, Zones
 from dobm_cli.core.forecasting.garch import stride_for
-from dobm_cli.core.model import SIDES, SIGN, Floats, rising_zones, zone_of
+from dobm_cli.core.model import SIDES, SIGN, Floats, rising_zones
 from dobm_cli.core.simulation.sampler import stream
 
 Baseline = Callable[[Floats], Floats]
@@ -24,6 +24,7 @@ COARSE = 0.25
 
 _PATHS = 40_000  # which give a 5% quantile to 0.01 standard deviations
 _PATHS_BEYOND = 20  # the fewest beyond a quantile
+_REFLECTIONS = 4  # that are summed one by one; more change no chance by 0.001
 _SIGNS = np.array([[1.0], [-1.0]])  # of the two paths of an antithetic pair
 
 
@@ -101,6 +102,13 @@ def _zone_drifts(zones: Zones, rng: np.random.Generator, pairs: int) -> Floats:
     return np.asarray(drifts)
 
 
+def _nearest_edge(zones: Zones, values: Floats | float) -> tuple[Floats, Floats, Floats]:
+    """That of each value, and the σ below it and above it."""
+    edges, sigmas = np.array(zones.edges), np.take(zones.sigmas, rising_zones(zones.edges))
+    nearest = (2 * values > edges[0] + edges[-1]) * (len(edges) - 1)
+    return edges[nearest], sigmas[nearest], sigmas[nearest + 1]
+
+
 def _across_zones(
     zones: Zones, values: Floats, shock: Floats, variance: Floats, uniform: Floats
 ) -> Floats:
@@ -109,14 +117,53 @@ def _across_zones(
     In units of σ from the nearest edge, that is a skew Brownian motion (Lejay, 2006): a path that
     has touched the edge ends above it with chance σ₋/(σ₋ + σ₊). So a calm zone stops a large shock.
     """
-    edges, sigmas = np.array(zones.edges), np.take(zones.sigmas, rising_zones(zones.edges))
-    nearest = (2 * values > edges[0] + edges[-1]) * (len(edges) - 1)
-    gap, below, above = values - edges[nearest], sigmas[nearest], sigmas[nearest + 1]
+    edge, below, above = _nearest_edge(zones, values)
+    gap = values - edge
     start = gap / np.where(gap >= 0, above, below)
     end = start + shock
     missed = bridge_misses(start, end, variance)
     up = uniform < missed * (gap >= 0) + (1 - missed) * below / (below + above)
     return np.asarray(np.abs(end) * np.where(up, above, -below) - gap)
+
+
+def _skew_bridge_misses(x: Floats, y: Floats, c: float, k: float, variance: Floats) -> Floats:
+    """As `bridge_misses`, from x to y below c, if paths leave 0 upward with chance (1 + k)/2.
+
+    By the method of images. A step has the density φ(y − x) + k·sign(y)·φ(|x| + |y|), and a path
+    that touches a positive c may be reflected between it and 0 any number of times.
+    """
+
+    def image(distance: Floats) -> Floats:
+        return np.asarray(np.exp(((y - x) ** 2 - distance**2) / (2 * variance)))
+
+    density = 1 + k * np.sign(y) * image(np.abs(x) + np.abs(y))
+    if c <= 0:
+        return np.asarray(bridge_misses(c - x, c - y, variance) / density)
+    from scipy.special import erfcx
+
+    def reflected(distance: Floats) -> Floats:
+        """Σ (−k)ⁿ image(distance + 2cn). Its tail is taken as geometric, with the same integral."""
+        *first, last = ((-k) ** n * image(distance + 2 * c * n) for n in range(_REFLECTIONS))
+        decay = 2 * c * (distance + 2 * c * len(first)) / variance - math.log(abs(k) or 1)
+        root = c * np.sqrt(2 / variance)
+        integral = math.sqrt(math.pi) / (2 * root) * erfcx(decay / (2 * root))
+        return np.asarray(sum(first) + last / (1 + np.sign(k) * np.exp(-1 / integral)))
+
+    ends = product([(1, x), (k, -np.abs(x))], [(1, y), (k * np.sign(y), -np.abs(y))])
+    touched = sum(a * b * reflected(2 * c - u - v) for (a, u), (b, v) in ends)
+    return np.asarray(1 - touched / density).clip(0, 1)
+
+
+def _zone_misses(zones: Zones, level: float, gaps: Floats, variance: Floats) -> Floats:
+    """The same for steps whose two ends lie at these `gaps` from a level, all on one side of it."""
+    (edge, below, above), sign = _nearest_edge(zones, level), -np.sign(gaps[0, 0])
+    distances = *(gaps + (level - edge)), level - edge
+    x, y, c = (sign * one / np.where(one >= 0, above, below) for one in distances)
+    k = sign * (below - above) / (below + above) * (1 - 1e-12)  # so that no density is 0
+    misses = bridge_misses(c - x, c - y, variance)
+    near = misses < 1 - 1e-6
+    misses[near] = _skew_bridge_misses(x[near], y[near], float(c), float(k), variance[near])
+    return misses
 
 
 @dataclass(frozen=True)
@@ -175,14 +222,19 @@ class Simulator:
         goal = time / (stride * self.dt)
         ends = np.minimum(np.arange(math.ceil(goal) + 1), goal)
         levels = target.at(ends * stride * self.dt)
-        missed, sigmas = np.ones((2, self.draws.paths // 2)), np.ones(len(levels))
-        if zones := self.model.zones:  # those on the near side of the level
-            sigmas = np.take(zones.sigmas, zone_of(np.nextafter(levels, start), zones.edges))
+        missed, zones = np.ones((2, self.draws.paths // 2)), self.model.zones
+        short = missed > 0  # the paths of which no row has reached the level
         for k, part, step in zip(count(), np.diff(ends), self._steps(start, stride), strict=False):
             values, expected, shock, variance = step
             after = values + part * expected + math.sqrt(part) * shock
-            gaps = values - levels[k], after - levels[k + 1]
-            missed *= bridge_misses(*gaps, part * variance * sigmas[k] ** 2)
-        # A path misses with chance 0 only if a row of it has reached the level.
-        at_row = float(np.mean(missed == 0)) if stride == 1 else None
-        return Touch(1 - float(missed.mean()), at_row)
+            gaps = np.array([values - levels[k], after - levels[k + 1]])
+            short &= gaps[0] * gaps[1] > 0
+            if not short.any():
+                break
+            gaps, spread = gaps[:, short], np.broadcast_to(part * variance, short.shape)[short]
+            if zones:
+                missed[short] *= _zone_misses(zones, levels[k : k + 2].mean(), gaps, spread)
+            else:
+                missed[short] *= bridge_misses(gaps[0], gaps[1], spread)
+        at_row = float(np.mean(~short)) if stride == 1 else None
+        return Touch(1 - float((missed * short).mean()), at_row)

@@ -99,12 +99,24 @@ def test_zones_alone_have_the_exact_law(model, start, rows):
     exact = ExactLaw([model], start, [rows]).quantiles(LEVELS)
     found = law(zoned(model), start, rows).quantiles(LEVELS)
     assert found == pytest.approx(exact, abs=0.015 * np.ptp(exact))
-    # Within one row, a Brownian bridge is only a rough guide to a touch beside an edge.
-    for level in (model.edges[-1], exact[-1]) if rows > 1 else ():
+    for level in (model.edges[-1], exact[-1]):
         touch = Simulator(zoned(model), 1.0, Draws()).touch(start, Barrier(level), rows)
         expected = first_passage_probability(model, start, level, rows)
         assert touch.any_time == pytest.approx(expected, abs=0.015)
         assert 0 < touch.at_row < touch.any_time
+
+
+@pytest.mark.parametrize("rows", [1, 5])
+@pytest.mark.parametrize("sigmas", [(1, 4), (4, 1), (1000, 1)])
+@pytest.mark.parametrize(
+    ("start", "level"),
+    [(-1, -0.3), (-1, 0), (-1, 1e-9), (-1, 0.05), (-1, 1.5), (0.5, 1.5), (0.5, 0.3), (0.5, -2)],
+)
+def test_a_touch_beside_an_edge_has_its_exact_chance(start, level, sigmas, rows):
+    model = Model(0, 0, *sigmas)
+    touch = Simulator(zoned(model), 1.0, Draws()).touch(start, Barrier(level), rows)
+    expected = first_passage_probability(model, start, level, rows)
+    assert touch.any_time == pytest.approx(expected, abs=0.01)  # four standard errors
 
 
 @pytest.mark.parametrize(("reverts", "step"), [(True, -0.1), (False, -0.4)])
