@@ -1,5 +1,7 @@
 """The decision that a threshold is needed, and the level and the interval that go with it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ from dobm_cli import Model
 from dobm_cli.core.answers.prepared import prepare
 from dobm_cli.core.answers.settings import Settings
 from dobm_cli.core.answers.threshold_decision import decide_threshold, grows_in_proportion
+from dobm_cli.core.evidence.switch import Place, Switch
 from dobm_cli.core.fitting.fit import fit_closed_form, fit_exact
 from dobm_cli.core.fitting.search import find_edges
 from dobm_cli.core.path import Path, Steps, StepSample
@@ -82,6 +85,27 @@ def test_without_a_switch_only_the_exact_method_maximises_the_likelihood(autoreg
     assert decided(values, threshold="auto")[1] == pytest.approx([np.median(values[:-1])])
     best = find_edges(Path(values, 1.0), 0.95, 1).edges
     assert decided(values, threshold="auto", method="exact")[1] == best
+
+
+def decided_on(switch, low, high):
+    """Of a band on a walk, had its search and its test given these."""
+    prepared = prepare(simulated(Model(), 91, 600), 1.0, Settings(band="auto"))
+    search = replace(prepared.search, switch=switch, low=low, high=high)
+    fitted = fit_closed_form(prepared.path, prepared.edges)
+    decision, warnings = decide_threshold(replace(prepared, search=search), fitted)
+    return decision, prepared.path.values, [kind_of(warning) for warning in warnings]
+
+
+def test_a_band_found_at_other_levels_is_not_one_threshold_and_rules_out_no_level():
+    elsewhere = Switch(0.5, places=(Place(0, -1, 1, ()),) * 2, elsewhere=True)
+    decision, values, _ = decided_on(elsewhere, (-0.2, 0.1), (-0.1, 0.2))
+    assert decision.simpler_model == "other level"
+    assert (decision.band_lower_low, decision.band_upper_high) == (values.min(), values.max())
+
+
+@pytest.mark.parametrize(("high", "warnings"), [(0.0, []), (0.15, [Switching.UNRESOLVED])])
+def test_edges_whose_intervals_overlap_are_unresolved(high, warnings):
+    assert decided_on(Switch(0.001, ("drift",)), (-0.2, 0.1), (high, 0.2))[2] == warnings
 
 
 def test_a_wild_spell_draws_the_likelihood_away_but_not_the_threshold(spells):
