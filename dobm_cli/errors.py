@@ -18,20 +18,20 @@ class DobmError(ValueError):
         return message
 
 
-class DataError(DobmError):
-    """The data cannot be read, written or fitted. It takes a message, or a template and facts."""
-
+class _Worded(DobmError):
     def __init__(self, template: str, *facts: object) -> None:
+        """From a message, or from a template and its facts."""
         super().__init__(phrase(template, *facts))
 
 
-class UsageError(DobmError):
-    """A flag or argument is wrong, whatever the data. It takes the same."""
+class DataError(_Worded):
+    """The data cannot be read, written or fitted."""
+
+
+class UsageError(_Worded):
+    """A flag or argument is wrong, whatever the data."""
 
     exit_code = 2
-
-    def __init__(self, template: str, *facts: object) -> None:
-        super().__init__(phrase(template, *facts))
 
 
 @contextmanager

@@ -109,7 +109,7 @@ class _Wording(Formatter):
         given = self._given.get(flag.name)
         if not flag.verb:
             return words
-        if given is True or (given,) == flag.values:
+        if given is True or (isinstance(given, str) and given in flag.values):
             self._otherwise = f"; {flag.verb.lower()}"
             return f"{words} was given, and is not enough"
         return f"{flag.verb}{' another' * (given is not None and not flag.values)} {words}"
@@ -127,9 +127,9 @@ def verbatim(text: str) -> str:
     return phrase(text.replace("{", "{{").replace("}", "}}"))
 
 
-def in_a_row(between: str, parts: Iterable[object]) -> str:
+def in_a_row(between: str, items: Iterable[object]) -> str:
     """Messages or flags as one, which `str.join` would make mere text."""
-    facts = [*parts]
+    facts = [*items]
     return phrase(between.join(["{}"] * len(facts)), *facts)
 
 
