@@ -130,8 +130,9 @@ class _Remark:
 
 def _shape(kind: str, text: str) -> object:
     """What like messages share. An error is known by its cause too, which is one of its facts."""
-    shapes = [part.templates for part in parts(text) if isinstance(part, Message)]
-    return kind_of(text) if kind != "error" and kind_of(text) else tuple(shapes) or text
+    if kind != "error" and (sentence := kind_of(text)):
+        return sentence
+    return tuple(part.templates for part in parts(text) if isinstance(part, Message)) or text
 
 
 def _facts(text: str) -> list[str]:

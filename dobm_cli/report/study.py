@@ -8,7 +8,6 @@ from rich.console import RenderableType
 
 from dobm_cli.report import layout, numbers
 from dobm_cli.report.messages import Record
-from dobm_cli.report.numbers import number
 from dobm_cli.report.plots.canvas import ABOVE, BELOW, INK, Drawing
 
 if TYPE_CHECKING:
@@ -99,7 +98,7 @@ def _panel(axes: "Axes", summary: "Summary", comparison: "Comparison") -> None:
     given = ""
     if fields["regime"] == "T1":
         given = f", escaping {('up', 'down')[side ^ comparison.abandoned]}"
-    duration = number(fields["dt"] * fields["steps"])
+    duration = numbers.number(fields["dt"] * fields["steps"])
     axes.set_title(
         f"{_REGIMES[fields['regime']]} ({fields['regime']}){given}\n"
         f"Drift {('above', 'below')[side]}, T = {duration}: "

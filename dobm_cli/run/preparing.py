@@ -16,7 +16,6 @@ from dobm_cli.errors import DataError
 from dobm_cli.io.series import Series, Unreadable, time_label
 from dobm_cli.io.series.calendar import infer
 from dobm_cli.io.series.clock import differences
-from dobm_cli.report.layout import removed_clause
 from dobm_cli.wording import phrase
 
 _ON_GRID = 0.9
@@ -101,6 +100,8 @@ def residual_series(series: Series | Unreadable, log: bool) -> Series | Unreadab
     """What an analysis would be of, with a note of anything that was removed."""
     if isinstance(series, Unreadable) or not _regressors(series, log).removes:
         return series
+    from dobm_cli.report.layout import removed_clause  # which loads rich
+
     try:
         prepared = prepare_series(series, Settings(threshold=1.0, log=log))  # spares the search
     except DataError as error:

@@ -13,10 +13,9 @@ from dobm_cli.errors import UsageError
 from dobm_cli.run.request import Format, read_options
 
 if TYPE_CHECKING:
+    from dobm_cli.core.answers.settings import Settings
     from dobm_cli.io.series import ReadOptions
     from dobm_cli.io.series.windows import Span
-if TYPE_CHECKING:
-    from dobm_cli.core.answers.settings import Settings
 
 
 # The flags that choose series from files.

@@ -161,7 +161,8 @@ class FitPicture:
     """The values fitted, if a season, a trend or a hedge was taken out of the series."""
 
 
-def _in_file_units(levels: Floats, log: bool) -> Floats:
+def to_plot_units(levels: Floats, log: bool) -> Floats:
+    """In the file's units, but never infinite."""
     return np.exp(np.minimum(levels, 700)) if log else levels
 
 
@@ -180,7 +181,7 @@ def _long_run(result: Estimation, log: bool) -> tuple[Curve, Curve]:
     time = np.histogram(path.steps.start, bins, weights=weights)[0]
     grid = np.linspace(bins[0], bins[-1], 1500)
     density = invariant_density(model, grid)
-    bins, grid = _in_file_units(bins, log), _in_file_units(grid, log)
+    bins, grid = to_plot_units(bins, log), to_plot_units(grid, log)
     return (bins, time / time.sum() / np.diff(bins)), (grid, density / grid if log else density)
 
 
@@ -188,7 +189,7 @@ def fit_picture(result: Estimation) -> FitPicture:
     prepared, model = result.prepared, result.model
     log, search = prepared.settings.log, prepared.search
     scans, exact = (
-        tuple((_in_file_units(levels, log), heights) for levels, heights in curves)
+        tuple((to_plot_units(levels, log), heights) for levels, heights in curves)
         for curves in ((search.scan_curves, search.exact_curves) if search else ((), ()))
     )
     settles = result.estimate.reverts and max(model.outward) < 0
@@ -204,5 +205,5 @@ def fit_picture(result: Estimation) -> FitPicture:
         histogram,
         law,
         result.checks.quantile_plot(),
-        _in_file_units(prepared.path.values, log) if prepared.removal else None,
+        to_plot_units(prepared.path.values, log) if prepared.removal else None,
     )

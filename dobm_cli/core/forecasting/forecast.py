@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from dobm_cli.core.answers.estimation import to_plot_units
 from dobm_cli.core.forecasting.dynamics import Dynamics
 from dobm_cli.core.forecasting.exact import ExactPredictor
 from dobm_cli.core.forecasting.fit import FitSummary, Origin, Stated, cautions, origin
@@ -302,6 +303,5 @@ class Future:
             bands = np.reshape(columns, (len(levels), rows + 1)).T
             offsets = self.baseline(question.horizon * shares)[:, None]
         bands, edges = bands + offsets, np.array(self.origin.model.edges) + offsets
-        if self.origin.log:
-            bands, edges = np.exp(np.minimum(bands, 700)), np.exp(np.minimum(edges, 700))
+        bands, edges = (to_plot_units(one, self.origin.log) for one in (bands, edges))
         return FanPicture(shares, levels, bands, edges)

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from dobm_cli.core.model import Floats, Model, check_number, to_model_units
+from dobm_cli.core.model import Floats, Model, check_choice, check_number, to_model_units
 from dobm_cli.core.path import Lengths, Path, frozen, pick
 from dobm_cli.errors import DataError, UsageError
 from dobm_cli.wording.fitting import Setting
@@ -35,8 +35,7 @@ def stream(seed: int, *key: int) -> np.random.Generator:
 def check_size(model: Model, dt: float, steps: int, paths: int, scheme: Scheme) -> None:
     """Refuse at once a simulation that would not end."""
     check_number("{--dt}", dt, positive=True)
-    if scheme not in ("exact", "euler"):
-        raise UsageError("{--scheme} must be exact or euler, not {!r}.", scheme)
+    check_choice("{--scheme}", scheme, "exact", "euler")
     if min(steps, paths) < 1 or steps * paths > MOST_VALUES:
         raise UsageError(
             "{--steps} and {--paths} must be at least 1, and their product at most {:.0e}.",

@@ -4,10 +4,8 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from dobm_cli.report import layout, numbers
-from dobm_cli.report.layout import removed_facts
 from dobm_cli.report.messages import Record
 from dobm_cli.report.tables import verdict
-from dobm_cli.report.tables.verdict import regime_fact
 from dobm_cli.text import joined
 
 _CALIBRATIONS = {
@@ -157,7 +155,7 @@ def table(records: list[Record]) -> RenderableType:
     zones = layout.zones(record)
     time = sum(record[f"q_{zone}"] for zone in zones)
     shares = ["Share of time", *(numbers.percent(record[f"q_{zone}"] / time) for zone in zones)]
-    facts = [*_wilks_facts(record), _edge_fact(record), regime_fact(record)]
+    facts = [*_wilks_facts(record), _edge_fact(record), verdict.regime_fact(record)]
     facts.append(layout.method_fact(record))
     if record["interval"] == "anytime":
         facts.append(("Anytime", "Only the intervals of b and σ hold over repeated looks."))
@@ -203,7 +201,7 @@ def test_table(records: list[Record]) -> RenderableType:
         f"{layout.p_clause(record, 'p_chi2')}."
     )
     facts = [
-        *removed_facts(record),
+        *layout.removed_facts(record),
         *[("Volatility", known)] * bool(known),
         ("Decided by", f"{_CALIBRATIONS[record['calibration']]}: {record['calibration_reason']}."),
         ("Paper's test", paper),

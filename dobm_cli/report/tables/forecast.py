@@ -5,7 +5,6 @@ from collections import Counter
 from rich.console import RenderableType
 
 from dobm_cli.report import layout, numbers, outlook
-from dobm_cli.report.layout import removed_facts
 from dobm_cli.report.messages import Record
 
 _MOST_QUANTILES_IN_A_ROW = 3
@@ -128,7 +127,7 @@ def _ahead(record: Record) -> str:
 
 
 def _baseline_facts(record: Record) -> list[tuple[str, str]]:
-    facts = removed_facts(record | {"removed": ()})  # a second leg, which is not added back
+    facts = layout.removed_facts(record | {"removed": ()})  # a second leg, which is not added back
     if record["horizon_baseline"] is None:
         return facts
     removed, value = " and the ".join(record["removed"]), outlook.level(record, "horizon_baseline")

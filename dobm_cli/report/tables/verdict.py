@@ -6,7 +6,6 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from dobm_cli.report import layout, numbers
-from dobm_cli.report.layout import removed_facts
 from dobm_cli.report.messages import Record
 from dobm_cli.wording import Sentence, kind_of
 from dobm_cli.wording.removal import Season
@@ -105,7 +104,7 @@ def headline(record: Record) -> Text:
 
 def facts(record: Record) -> list[tuple[str, str]]:
     """How fast and to where, and what bears on that."""
-    out = removed_facts(record)
+    out = layout.removed_facts(record)
     if record["half_life"] is not None:
         out.append(("How fast", _speed(record)))
     if record["long_run_mean"] is not None:
